@@ -1,0 +1,33 @@
+"""The Internet's physical geography as a graph: routes and round-trip times between any two places."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from igdb.errors import IgdbError, InputError
+
+if TYPE_CHECKING:
+    from igdb.network.network import Network, load
+    from igdb.network.route import Leg, Route
+    from igdb.records import Place
+
+__version__ = "0.1.0"
+__all__ = ["IgdbError", "InputError", "Leg", "Network", "Place", "Route", "load"]
+
+# Imported on first use, so that `import igdb.geo` and the command line start quickly.
+_MODULES = {
+    "Leg": "igdb.network.route",
+    "Network": "igdb.network.network",
+    "Place": "igdb.records",
+    "Route": "igdb.network.route",
+    "load": "igdb.network.network",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'igdb' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Records and elevation to grids, cables and land links. No SQL."""

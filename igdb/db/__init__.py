@@ -1,0 +1,1 @@
+"""The private server, the models, and bulk store and load."""

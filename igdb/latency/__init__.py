@@ -1,0 +1,1 @@
+"""Link costs, calibration and validation."""

@@ -1,0 +1,1 @@
+"""A graph in memory: attach places, route, matrix, NetworkX."""

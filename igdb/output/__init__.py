@@ -1,0 +1,1 @@
+"""Exports, maps and the QGIS project."""

@@ -1,0 +1,1 @@
+"""A reader for each outside format, to plain typed records."""

@@ -1,0 +1,1 @@
+"""Changes to a stored graph, each one transaction: build, calibrate, import."""
