@@ -5,3 +5,9 @@ MIN_STEP_DEG = 0.1
 
 MAX_STEP_DEG = 5.0
 """The coarsest grid. Past it, whole seas vanish."""
+
+MAX_JSON_BYTES = 512 * 2**20
+"""The largest JSON document. Parsed, it takes about six times its size in memory."""
+
+MAX_JSON_DEPTH = 100
+"""The deepest nesting of JSON arrays and objects. A GeoJSON multipolygon needs 8."""
