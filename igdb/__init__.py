@@ -7,11 +7,12 @@ from igdb.errors import IgdbError, InputError
 
 if TYPE_CHECKING:
     from igdb.network.network import Network, load
+    from igdb.network.nx import edge_path
     from igdb.network.route import Leg, Route
     from igdb.records import Place
 
 __version__ = "0.1.0"
-__all__ = ["IgdbError", "InputError", "Leg", "Network", "Place", "Route", "load"]
+__all__ = ["IgdbError", "InputError", "Leg", "Network", "Place", "Route", "edge_path", "load"]
 
 # Imported on first use, so that `import igdb.geo` and the command line start quickly.
 _MODULES = {
@@ -19,6 +20,7 @@ _MODULES = {
     "Network": "igdb.network.network",
     "Place": "igdb.records",
     "Route": "igdb.network.route",
+    "edge_path": "igdb.network.nx",
     "load": "igdb.network.network",
 }
 

@@ -1,0 +1,115 @@
+"""The `igdb` program: finds the command, and turns errors into messages and exit codes."""
+
+import logging
+import os
+import re
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from igdb import __version__
+from igdb.errors import IgdbError, InputError
+
+# Each command's name, its module in igdb.cli, and its heading in `igdb --help`.
+COMMANDS = {
+    "build": ("build", "Make a graph"),
+    "import": ("import_", "Make a graph"),
+    "calibrate": ("calibrate", "Make a graph"),
+    "validate": ("validate", "Make a graph"),
+    "info": ("info", "Make a graph"),
+    "route": ("route", "Ask it"),
+    "matrix": ("matrix", "Ask it"),
+    "cut": ("cut", "Ask it"),
+    "place": ("place", "Ask it"),
+    "locate": ("locate", "Ask it"),
+    "watch": ("watch", "Ask it"),
+    "map": ("map", "See it"),
+    "qgis": ("qgis", "See it"),
+    "export": ("export", "See it"),
+    "sql": ("sql", "Tools"),
+    "db": ("db", "Tools"),
+    "geo": ("geo", "Tools"),
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"igdb {__version__}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Routes and round-trip times over the Internet's cables, exchanges and land links.
+
+    Example: igdb build && igdb route Lisbon Tokyo
+    """
+
+
+def make_app(only: str | None = None) -> typer.Typer:
+    """Return the program. With `only`, it has just that command, and starts sooner."""
+    app = typer.Typer(
+        name="igdb",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_program)
+    for name, (module_name, heading) in COMMANDS.items():
+        if only in (None, name) and find_spec(f"igdb.cli.{module_name}"):
+            module = import_module(f"igdb.cli.{module_name}")
+            if hasattr(module, "app"):
+                app.add_typer(module.app, name=name, rich_help_panel=heading)
+            else:
+                app.command(name, rich_help_panel=heading)(module.command)
+    return app
+
+
+class _Stderr(logging.Handler):
+    """Writes progress and warnings to whatever stderr is at the time, which a progress bar may replace."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def _fail(message: object, code: int) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return code
+
+
+def run(args: list[str]) -> int:
+    """Run one command and return its exit code."""
+    # A southern latitude starts with a minus. A space before it keeps it from being read as an option.
+    args = [f" {arg}" if re.match(r"-\.?\d", arg) else arg for arg in args]
+    log, handler = logging.getLogger("igdb"), _Stderr()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        make_app(args[0] if args and args[0] in COMMANDS else None)(args, prog_name="igdb")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except InputError as error:
+        return _fail(error, 2)
+    except IgdbError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("igdb ran out of memory.", 1)
+    except Exception as error:
+        if os.environ.get("IGDB_DEBUG"):
+            raise
+        return _fail(f"{type(error).__name__}: {error} (set IGDB_DEBUG=1 to see where)", 1)
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def main() -> None:
+    """Run the command that the process was started with."""
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,95 @@
+"""A graph in memory, ready to route on."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from igdb.graph import Floats, Graph
+from igdb.network import matrix
+from igdb.network.attach import Attacher, Attachments, PlaceLike, Places, coordinates
+from igdb.network.names import find_cable, positions
+from igdb.network.paths import Router
+from igdb.network.route import Route, find_route
+from igdb.sources.gazetteer import find_place
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Network:
+    """A graph in memory. It needs no database, can be pickled, and never changes. Get one from `load`.
+
+    A place is a city's name, coordinates as text, a (lat, lon) pair or a `Place`.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = replace(graph, grids={})
+
+    def __repr__(self) -> str:
+        graph = self.graph
+        return f"<Network {graph.name!r}: {graph.profile}, {len(graph.nodes):,} nodes, {len(graph.edges):,} edges>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"graph": self.graph}  # The caches are large, and quick to make again.
+
+    @cached_property
+    def router(self) -> Router:
+        return Router(self.graph)
+
+    @cached_property
+    def _attacher(self) -> Attacher:
+        return Attacher(self.graph)
+
+    def attach(self, places: Places) -> Attachments:
+        """Return where places may enter the graph, and at what cost."""
+        return self._attacher(coordinates(places))
+
+    def route(self, source: PlaceLike, target: PlaceLike) -> Route:
+        """Return the fastest route. Having none is not an error: see `Route.reachable`."""
+        ends = find_place(source), find_place(target)
+        return find_route(self.graph, self.router, *ends, self.attach(ends))
+
+    def rtt_matrix(self, sources: Places, targets: Places | None = None) -> Floats:
+        """Return the RTT in ms from each source to each target (default: the sources); `inf` if unreachable."""
+        rows = self.attach(sources)
+        columns = rows if targets is None else self.attach(targets)
+        return matrix.rtt_matrix(self.graph, self.router, rows, columns)
+
+    def without(
+        self, *, cables: Iterable[str] = (), edges: Iterable[int] = (), nodes: Iterable[int] = ()
+    ) -> "Network":
+        """Return a new network that lacks some cables (by name, abbreviation or key), edges or nodes (by id).
+
+        A lost node keeps its place and loses every edge, so a place that hangs on it is cut off.
+        """
+        graph, all_edges = self.graph, self.graph.edges
+        names = [cables] if isinstance(cables, str) else cables
+        lost = np.isin(all_edges.cable, [find_cable(graph, name) for name in names])
+        lost[positions("edge", all_edges.id, edges)] = True
+        lost_nodes = positions("node", graph.nodes.id, nodes)
+        lost |= np.isin(all_edges.source, lost_nodes) | np.isin(all_edges.target, lost_nodes)
+        return Network(replace(graph, edges=all_edges.take(~lost)))
+
+    def to_networkx(self, *, multigraph: bool = False) -> "nx.Graph":
+        """Return the graph for NetworkX, keyed by the database's node ids.
+
+        Nodes have `ntype`, `coord` (lat, lon), `name`, `country` and `access_ms`. Edges have `etype`, `dist`
+        (km), `path` (a list of (lat, lon) that starts at the node `path_from`), `rtt_ms`, `cable` and `id`.
+        Both have the user's own attributes too. `igdb.edge_path` gives a path in the direction of travel.
+        Of parallel edges only the fastest is kept, unless `multigraph` is true.
+        """
+        from igdb.network.nx import to_networkx
+
+        return to_networkx(self.graph, multigraph=multigraph)
+
+
+def load(name: str = "default") -> Network:
+    """Read a graph from the database, starting the private cluster if that is the one in use."""
+    from igdb.db.connection import connect
+    from igdb.db.load import load_graph
+
+    with connect(read_only=True) as conn:
+        return Network(load_graph(conn, name))

@@ -1,0 +1,120 @@
+"""Fixtures for every test: the shared data, graphs built from it, and a real database."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+# Resolved now: tests change folder.
+SHARED = Path(os.environ["IGDB_TEST_DATA"]).resolve() if os.environ.get("IGDB_TEST_DATA") else None
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI everything is installed, so a skip hides a fault."""
+    report = yield
+    if report.skipped and os.environ.get("CI") and SHARED:
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def home(tmp_path_factory):
+    """Keep every test away from the user's own database and cache."""
+    folder = tmp_path_factory.mktemp("igdb home")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("IGDB_HOME", str(folder))
+        patch.delenv("IGDB_URL", raising=False)
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if SHARED is None or not (SHARED / "data").is_dir():
+        pytest.skip("needs the reference data, which cannot be redistributed: set IGDB_TEST_DATA")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def starter_graph():
+    from igdb.workflow.build import make_graph
+
+    return make_graph("starter")
+
+
+@pytest.fixture(scope="session")
+def graph_2022(shared):
+    from igdb.workflow.build import make_graph
+
+    return make_graph(shared / "data/telegeography-2022")
+
+
+@pytest.fixture(scope="session")
+def paper_graph(shared):
+    from igdb.workflow.build import make_graph
+
+    return make_graph(shared / "data/telegeography-2016", profile="paper")
+
+
+@pytest.fixture(scope="session")
+def server(home):
+    """The private cluster of this run, stopped at the end."""
+    from igdb.cli.main import run
+
+    assert run(["db", "start"]) == 0
+    yield home
+    run(["db", "stop"])
+
+
+@pytest.fixture(scope="session")
+def database(server, starter_graph):
+    """The server, with the starter stored as `default`. A test that changes a graph uses another name."""
+    from igdb.db.store import store_graph, writing
+
+    with writing("default") as conn:
+        store_graph(conn, starter_graph)
+    return server
+
+
+@pytest.fixture
+def conn(database):
+    from igdb.db.connection import connect
+
+    with connect() as connection:
+        yield connection
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run `igdb ARGS` in this process. An unexpected exception fails the test."""
+    from igdb.cli.main import run
+
+    monkeypatch.setenv("IGDB_DEBUG", "1")
+
+    def call(*args):
+        capsys.readouterr()
+        code = run([str(arg) for arg in args])
+        return Result(code, *capsys.readouterr())
+
+    return call
