@@ -25,7 +25,7 @@ def read_telegeography(folder: str | Path) -> Topology:
         for f in read_json(path)["features"]:
             lines[f["properties"]["id"]] += [np.array(p)[:, 1::-1] for p in f["geometry"]["coordinates"]]
     cables, landings = [], {}
-    for key in sorted(entry["id"] for entry in read_json(folder / "cable/all.json")):
+    for key in sorted({path.stem for path in folder.glob("cable/*.json")} - {"all", "cable-geo"}):
         record = read_json(folder / "cable" / f"{key}.json")
         found = {}
         for entry in record["landing_points"]:
