@@ -11,3 +11,12 @@ MAX_JSON_BYTES = 512 * 2**20
 
 MAX_JSON_DEPTH = 100
 """The deepest nesting of JSON arrays and objects. A GeoJSON multipolygon needs 8."""
+
+MAX_TABLE_BYTES = 2_000_000_000
+"""The largest table that is read, after unpacking: about 50 million measurements."""
+
+MAX_SITES = 10_000_000
+"""The most rows in a table of sites."""
+
+MAX_PAIRS = 100_000_000
+"""The most rows in a table of pairs or measurements, and the most cells in a matrix of them."""
