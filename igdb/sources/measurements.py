@@ -1,0 +1,307 @@
+"""Tables of measured round-trip times, series of them, and pairs of sites."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from igdb import limits
+from igdb.errors import InputError
+from igdb.graph import Floats, Ints
+from igdb.records import Place
+from igdb.sources.sites import Sites, look_up, name_key, read_sites
+from igdb.sources.table import Table, as_text, quoted, read_table, row_list
+from igdb.sources.table_cells import ArrowSheet, Sheet
+from igdb.sources.table_header import Layout, split_heading
+from igdb.sources.table_numbers import MILLISECONDS, MISSING, is_missing, numbers, parse_numbers
+from igdb.sources.table_times import times
+
+log = logging.getLogger(__name__)
+
+END_FIELDS = {
+    "source": "source src from origin sourcename sourcesite sourcecity fromsite fromcity sourceid probe client "
+    "monitor vantage sitea citya nodea aend a site1 city1 node1",
+    "target": "target dst to destination dest targetname targetsite targetcity tosite tocity destinationcity "
+    "targetid server siteb cityb nodeb bend zend b site2 city2 node2",
+}
+RTT_HEADINGS = (
+    "rtt roundtriptime roundtrip measuredrtt minrtt rttmin medianrtt rttmedian avgrtt rttavg meanrtt rttmean "
+    "averagertt"
+)
+PAIRS = Layout("pairs", END_FIELDS, needs=[["source", "target"]])
+MEASUREMENTS = Layout(
+    "measurements",
+    {
+        **END_FIELDS,
+        "rtt_ms": f"{RTT_HEADINGS} latency ping minlatency avglatency averagelatency delay min median avg "
+        "average mean ms",
+        "hops": "hops hopcount numhops",
+        "time": "time timestamp datetime ts measuredat when",
+        "date": "date day week",
+    },
+    needs=[["source", "target", "rtt_ms"]],
+    numeric=["rtt_ms", "hops"],
+)
+
+LOST = (*MISSING, "*", "x", "timeout", "timed out", "lost", "loss", "unreachable", "inf", "infinity")
+"""What stands for a ping with no answer. So do 0, and the -1 of RIPE Atlas."""
+
+USUAL_MAX_RTT_MS = 5000.0
+"""An RTT written "92,279" has a decimal comma, since as thousands it would be above this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Pairs of sites, in the file's order."""
+
+    sites: Sites
+    source: Ints
+    """Positions in `sites`."""
+    target: Ints
+    row: Ints
+    """The number of each one's row in the file."""
+    path: Path
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements(Pairs):
+    """Round-trip times between sites. None has been checked against the speed of light."""
+
+    rtt_ms: Floats
+    """Above 0. In a series, NaN is loss."""
+    hops: Floats
+    """NaN where there is no count."""
+    time: NDArray[np.datetime64] | None = None
+    """In UTC, to the second; None if the file has no times."""
+    self_pairs: int = 0
+    """How many measurements were left out for being from a site to itself."""
+    lost: int = 0
+    """How many have no time above 0. They are left out, except from a series."""
+    unplaced: int = 0
+    """How many were left out because an end is not in the sites file."""
+    unknown_sites: tuple[str, ...] = ()
+    """The names that are not in the sites file."""
+
+    def take(self, rows: NDArray[np.bool_] | Ints) -> "Measurements":
+        """Return the measurements that a mask or an array of positions selects."""
+        columns = {name: getattr(self, name)[rows] for name in ("source", "target", "row", "rtt_ms", "hops")}
+        return replace(self, time=None if self.time is None else self.time[rows], **columns)
+
+
+@dataclass(frozen=True)
+class _Named:
+    """Measurements whose ends are still names: `source` and `target` are positions in `names`."""
+
+    names: list[str]
+    source: Ints
+    target: Ints
+    row: Ints
+    rtt_ms: Floats
+    hops: Floats
+    time: NDArray[np.datetime64] | None
+
+
+def _check_size(path: Path, count: int) -> None:
+    if count > limits.MAX_PAIRS:
+        raise InputError(f"{path} has {count:,} pairs; the limit is {limits.MAX_PAIRS:,}. Split the file.")
+
+
+def _ends(table: Table) -> tuple[list[str], Ints, Ints]:
+    """Return the names in a table of pairs, and which of them each row joins."""
+    _check_size(table.path, len(table))
+    ends, names = [], {}
+    for end in ("source", "target"):
+        labels, codes = table.labels(end)
+        if "" in labels:
+            table.faults.add(table.row[codes == labels.index("")], f"{table.heading(end)} is empty")
+        ends.append(np.array([names.setdefault(label, len(names)) for label in labels])[codes])
+    return list(names), ends[0], ends[1]
+
+
+def _times(table: Table) -> NDArray[np.datetime64] | None:
+    given = [table.column(name) for name in ("time", "date") if name in table]
+    given = [column for column in given if not is_missing(column).all()]
+    if not given:
+        return None
+    column = given[0]
+    if len(given) == 2 and pc.any(pc.match_substring_regex(as_text(column), r"^\d\d?:\d\d")).as_py():
+        day = pc.replace_substring(as_text(given[1]), "T00:00:00", "")
+        column = pc.utf8_trim_whitespace(pc.binary_join_element_wise(day, as_text(column), " "))
+    table.faults.add(table.row[is_missing(column)], "the time is empty, though other rows have one")
+    return times(table, column)
+
+
+def _from_rows(table: Table) -> _Named:
+    rtt_ms = numbers(table, "rtt_ms", units=MILLISECONDS, usual_max=USUAL_MAX_RTT_MS, missing=LOST)
+    hops = numbers(table, "hops", usual_max=255, missing=LOST)
+    hops[hops < 0] = np.nan
+    return _Named(*_ends(table), table.row, rtt_ms, hops, _times(table))
+
+
+def _matrix_header(sheets: Sequence[Sheet]) -> tuple[Sheet, int, list[str]] | None:
+    """Find a row of names that the first column repeats."""
+    found = []
+    for sheet in sheets:
+        if isinstance(sheet, ArrowSheet):
+            sides = [str(value) for value in sheet.table.column(0)[:100].to_pylist()]
+        else:
+            sides = ["", *(row[0] if row else "" for row in sheet.head[1:])]
+        for index, row in enumerate(sheet.head):
+            below = {name_key(side) for side in sides[index:][not isinstance(sheet, ArrowSheet) :]} - {""}
+            shared = below & {name_key(cell) for cell in row}
+            if len(shared) >= 2:
+                # R writes no cell above the column of names.
+                header = ["", *row] if name_key(row[0]) in shared else row
+                found.append((len(shared), sheet, index + 1, header))
+    return max(found, key=lambda item: item[0])[1:] if found else None
+
+
+def _from_matrix(table: Table) -> _Named:
+    sources, targets = as_text(table.columns[0]).to_pylist(), table.header[1:]
+    _check_size(table.path, len(sources) * len(targets))
+    table.faults.add(table.row[[not name for name in sources]], "the first cell names no site")
+    if not all(targets):
+        raise InputError(f"{table.path}: column {targets.index('') + 2} of the matrix names no site.")
+    # Row by row, as the file reads.
+    row, column = np.divmod(np.arange(len(sources) * len(targets)), len(targets))
+    cells = pa.concat_arrays([as_text(cells) for cells in table.columns[1:]]).take(
+        column * len(sources) + row
+    )
+    given = pc.not_equal(cells, "").to_numpy(zero_copy_only=False)
+    row, column = row[given], column[given]
+    rtt_ms = parse_numbers(
+        cells.filter(given),
+        table.row[row],
+        "the time",
+        table.faults,
+        units=MILLISECONDS,
+        unit=split_heading(table.header[0])[1],
+        usual_max=USUAL_MAX_RTT_MS,
+        missing=LOST,
+    )
+    hops = np.full(len(row), np.nan)
+    return _Named([*sources, *targets], row, column + len(sources), table.row[row], rtt_ms, hops, None)
+
+
+def _read_named(path: Path) -> _Named:
+    table = read_table(path, MEASUREMENTS, fallback=_matrix_header)
+    named = _from_rows(table) if "rtt_ms" in table else _from_matrix(table)
+    table.faults.add(named.row[(named.rtt_ms < 0) & (named.rtt_ms != -1)], "the round-trip time is negative")
+    table.faults.check()
+    return named
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(map(quoted, names[:10])) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
+
+
+def _place(
+    named: _Named, path: Path, sites_path: str | Path, *, unlocated: bool, series: bool
+) -> Measurements:
+    """Match names to sites, and leave out what cannot be used."""
+    sites = read_sites(sites_path)
+    unknown: dict[str, str] = {}
+    for name in named.names:
+        if sites.find(name) < 0:
+            unknown.setdefault(name_key(name), name)
+    known = len(sites)
+    if unknown:
+        every = sites.extended([Place(name, np.nan, np.nan) for name in unknown.values()])
+        after = {key: known + index for index, key in enumerate(unknown)}
+        sites = every if unlocated else sites
+    index = np.array(
+        [i if 0 <= (i := sites.find(name)) < known else after[name_key(name)] for name in named.names]
+    )
+    source, target = index[named.source], index[named.target]
+    own = source == target
+    unplaced = ~own & (np.maximum(source, target) >= len(sites))
+    lost = ~own & ~unplaced & ~(named.rtt_ms > 0)
+    keep = ~(own | unplaced | (lost & (not series)))
+    names = tuple(unknown.values())
+    if not (keep & ~lost).any():
+        cause = (
+            f"{sites_path} lacks {_some(names)}"
+            if unplaced.any()
+            else "none joins two sites with a time above 0"
+        )
+        raise InputError(f"{path} has no usable measurement: {cause}.")
+    if unplaced.any():
+        log.warning(
+            "%s lacks %s: left out %s measurement(s) of %s.",
+            sites_path,
+            _some(names),
+            f"{unplaced.sum():,}",
+            path,
+        )
+    if lost.any() and not series:
+        log.warning(
+            "%s: left out %s measurement(s) with no time above 0 (%s).",
+            path,
+            f"{lost.sum():,}",
+            row_list(named.row[lost]),
+        )
+    rtt_ms = np.where(lost, np.nan, named.rtt_ms)
+    counts = int(own.sum()), int(lost.sum()), int(unplaced.sum())
+    return Measurements(
+        sites, source, target, named.row, path, rtt_ms, named.hops, named.time, *counts, names
+    ).take(keep)
+
+
+def read_measurements(path: str | Path, sites_path: str | Path, *, unlocated: bool = False) -> Measurements:
+    """Read a table of `source`, `target` and `rtt_ms`, a square matrix, or RIPE Atlas ping results.
+
+    Times from a site to itself are left out. So are lost pings and names that the sites file lacks, with a
+    warning. With `unlocated`, such names are kept as sites with NaN positions instead.
+    """
+    return _place(_read_named(Path(path)), Path(path), sites_path, unlocated=unlocated, series=False)
+
+
+def read_series(path: str | Path, sites_path: str | Path, *, unlocated: bool = False) -> Measurements:
+    """Read measurements that each have a `time`, in the file's order. A lost ping is kept, as NaN."""
+    named = _read_named(Path(path))
+    if named.time is None:
+        raise InputError(f"{path} has no times: a series needs the columns time, source, target and rtt_ms.")
+    return _place(named, Path(path), sites_path, unlocated=unlocated, series=True)
+
+
+def read_pairs(path: str | Path, sites_path: str | Path | None = None) -> Pairs:
+    """Read a table of `source` and `target`: names from the sites file, or without one, any places.
+
+    Every row is kept, so that results line up with the file.
+    """
+    table = read_table(path, PAIRS)
+    names, source, target = _ends(table)
+    if sites_path is None:
+        found = [_look_up(name) for name in names]
+        causes = {i: place for i, place in enumerate(found) if isinstance(place, str)}
+        empty = np.empty(0)
+        sites = Sites([], empty, empty, empty).extended(
+            [place for place in found if isinstance(place, Place)]
+        )
+        index = np.arange(len(names))
+    else:
+        sites = read_sites(sites_path)
+        index = np.array([sites.find(name) for name in names])
+        causes = {int(i): f"{quoted(names[i])} is not in {sites_path}" for i in np.flatnonzero(index < 0)}
+    causes = {i: cause for i, cause in causes.items() if names[i]}
+    for end in (source, target):
+        for i in np.flatnonzero(np.isin(end, list(causes))).tolist():
+            table.faults.add(table.row[i], causes[end[i]])
+    table.faults.check()
+    return Pairs(sites, index[source], index[target], table.row, Path(path))
+
+
+def _look_up(name: str) -> Place | str:
+    """Return a place under the user's own name for it, or why there is none."""
+    try:
+        return replace(look_up(name), name=name)
+    except InputError as error:
+        return str(error)
