@@ -1,0 +1,169 @@
+"""Connections to the server that `IGDB_URL` names, or else to the private cluster."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import psycopg
+from psycopg import errors
+from psycopg.conninfo import conninfo_to_dict
+
+from igdb.db import schema
+from igdb.db.cluster import Cluster
+from igdb.errors import IgdbError, InputError
+from igdb.resources import home
+
+_CONNECT_TIMEOUT_S = 10
+
+
+def private_cluster() -> Cluster:
+    """Return the cluster under `IGDB_HOME`, whether or not it exists or is in use."""
+    return Cluster(home() / "cluster")
+
+
+def external_settings() -> dict[str, Any] | None:
+    """Return libpq's settings from `IGDB_URL`, or None if it is not set."""
+    text = os.environ.get("IGDB_URL", "").strip()
+    if not text:
+        return None
+    text = re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", text)  # SQLAlchemy's spelling
+    with suppress(psycopg.Error, UnicodeError):
+        settings = conninfo_to_dict(text)
+        # A bare @ or / in a password moves a part of it into these, which messages show.
+        shown = "".join(str(settings.get(name, "")) for name in ("host", "dbname"))
+        if "@" not in shown and re.fullmatch(r"[\d,]*", str(settings.get("port", ""))):
+            return settings
+    # libpq's own message would repeat the text, password and all.
+    raise InputError(
+        "IGDB_URL is not a PostgreSQL URL: write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
+        "with any of @ / % or a space in the password percent-encoded."
+    )
+
+
+def connect(*, read_only: bool = False) -> psycopg.Connection:
+    """Return a connection to a current database, starting the private cluster and migrating if need be.
+
+    It is idle and not in autocommit: `with connect() as conn:` commits and closes it.
+    """
+    conn = open_connection()
+    try:
+        with explained():
+            conn.autocommit = True
+            if not schema.is_current(conn):
+                _set_up()
+            conn.autocommit = False
+    except BaseException:
+        conn.close()
+        raise
+    if read_only:
+        conn.read_only = True
+    return conn
+
+
+def _set_up() -> None:
+    with open_connection() as conn:
+        conn.autocommit = True
+        try:
+            schema.set_up(conn)
+        except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction) as error:
+            raise IgdbError(
+                f"Role {conn.info.user!r} has no right to set up or update schema igdb "
+                f"({error.diag.message_primary}): run `igdb db start` once as the database's owner."
+            ) from None
+
+
+def open_connection() -> psycopg.Connection:
+    """Return a connection without looking at the schema, starting the private cluster if need be."""
+    if (settings := external_settings()) is not None:
+        return connect_to(settings)
+    cluster = private_cluster()
+    with explained():
+        if cluster.is_running():
+            # It may be half-way through starting or stopping, which start() waits out.
+            with suppress(IgdbError, FileNotFoundError):
+                return connect_to(_private_settings(cluster))
+        cluster.start()
+        return connect_to(_private_settings(cluster))
+
+
+def _private_settings(cluster: Cluster) -> dict[str, Any]:
+    # Variables such as PGSSLMODE and PGHOSTADDR are meant for the user's other servers.
+    settings = conninfo_to_dict(cluster.url(), sslmode="disable", gssencmode="disable", options="")
+    return settings | {"hostaddr": settings["host"], "channel_binding": "disable"}
+
+
+def connect_to(settings: dict[str, Any]) -> psycopg.Connection:
+    """Connect with libpq's settings, or raise an IgdbError of one sentence that holds no password."""
+    defaults = {"connect_timeout": _CONNECT_TIMEOUT_S, "fallback_application_name": "igdb"}
+    try:
+        return psycopg.connect(**defaults | settings | {"client_encoding": "UTF8"})
+    except psycopg.Error as error:
+        where = ":".join(str(settings[name]) for name in ("host", "port") if name in settings)
+        cause = _first_line(error).rpartition("failed: ")[2].removeprefix("FATAL:").strip()
+        raise IgdbError(
+            f"Cannot connect to the database server at {where or 'localhost'}: {cause}."
+        ) from None
+
+
+def _first_line(error: psycopg.Error) -> str:
+    return (error.diag.message_primary or str(error)).partition("\n")[0].rstrip(".")
+
+
+def explain(error: psycopg.Error) -> IgdbError:
+    """Return the one sentence that a user needs about a database error."""
+    cause = _first_line(error)
+    if isinstance(error, errors.InsufficientPrivilege | errors.ReadOnlySqlTransaction):
+        return IgdbError(f"This database role has no right to do that ({cause}): connect as one that has.")
+    lost = error.sqlstate is None or error.sqlstate.startswith(("08", "57P"))
+    if isinstance(error, psycopg.OperationalError) and lost:
+        return IgdbError(f"The connection to the database was lost ({cause}): run the command again.")
+    return IgdbError(f"The database reported an error: {cause}.")
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn a failure of the database, or of the private cluster's files, into an IgdbError."""
+    try:
+        yield
+    except psycopg.Error as error:
+        raise explain(error) from error
+    except OSError as error:
+        raise IgdbError(f"Cannot use {error.filename or home()}: {error.strerror or error}.") from error
+
+
+def url(*, reader: bool = False) -> str:
+    """Return a URL that psql accepts, for a database that is running and current.
+
+    With `reader`, it is for a role that can read and route but change nothing, which is made on first use.
+    If the server does not let igdb make it, that is an IgdbError.
+    """
+    with connect() as conn, explained():
+        settings = external_settings()
+        if settings is None:
+            settings = conninfo_to_dict(private_cluster().url())
+        if reader:
+            from igdb.db.roles import reader_settings
+
+            settings = reader_settings(conn, settings)
+    return _as_url(settings)
+
+
+def _as_url(settings: dict[str, Any]) -> str:
+    """Write libpq's settings as a URL.
+
+    >>> _as_url({"user": "me", "password": "a@b", "host": "db", "dbname": "igdb", "sslmode": "require"})
+    'postgresql://me:a%40b@db/igdb?sslmode=require'
+    """
+    rest = {name: str(value) for name, value in settings.items()}
+    login = quote(rest.pop("user", ""), safe="")
+    if "password" in rest:
+        login += ":" + quote(rest.pop("password"), safe="")
+    address = ""
+    if re.fullmatch(r"[\w.-]+", rest.get("host", "")):  # Sockets, IPv6 and lists go in the query.
+        address = rest.pop("host") + (f":{rest.pop('port')}" if "port" in rest else "")
+    database = quote(rest.pop("dbname", ""), safe="")
+    query = f"?{urlencode(rest, quote_via=quote)}" if rest else ""
+    return f"postgresql://{login}{'@' if login else ''}{address}/{database}{query}"
