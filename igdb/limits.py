@@ -20,3 +20,9 @@ MAX_SITES = 10_000_000
 
 MAX_PAIRS = 100_000_000
 """The most rows in a table of pairs or measurements, and the most cells in a matrix of them."""
+
+MAX_DOWNLOAD_BYTES = 4 * 2**30
+"""The largest file that igdb downloads. ETOPO 2022 has 466 MB."""
+
+MAX_NAME_LENGTH = 200
+"""The longest name of a graph, an import or a saved layer, in characters."""
