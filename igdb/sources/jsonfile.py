@@ -1,4 +1,4 @@
-"""The one reader of JSON files: any Unicode encoding, limits on size and nesting, errors that name the line."""
+"""The one reader of JSON files: any Unicode encoding, limits on size and nesting, errors with a line."""
 
 import json
 import re
@@ -21,17 +21,29 @@ _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
 def read_json(path: str | Path, *, label: str | None = None) -> Any:
     """Return the one JSON document in a file. Errors call the file `label`, or else by its path."""
     label = label or str(path)
-    documents = read_json_documents(path, label=label)
+    return parse_json(_read(Path(path), label), label=label)
+
+
+def read_json_documents(path: str | Path, *, label: str | None = None) -> Iterator[tuple[int, Any]]:
+    """Yield each document in a JSON or JSON Lines file, after the number of the line where it starts."""
+    label = label or str(path)
+    return _documents(_decode(_read(Path(path), label), label), label)
+
+
+def parse_json(data: bytes, *, label: str) -> Any:
+    """Return the one JSON document in some bytes.
+
+    >>> parse_json('["Sète"]'.encode("utf-16"), label="the answer")
+    ['Sète']
+    """
+    documents = _documents(_decode(data, label), label)
     _, document = next(documents)
     for line, _ in documents:
         raise InputError(f"{label}, line {line}: there is more text after the end of the JSON document.")
     return document
 
 
-def read_json_documents(path: str | Path, *, label: str | None = None) -> Iterator[tuple[int, Any]]:
-    """Yield each document in a JSON or JSON Lines file, after the number of the line where it starts."""
-    label = label or str(path)
-    text = _decode(_read(Path(path), label), label)
+def _documents(text: str, label: str) -> Iterator[tuple[int, Any]]:
     _check_depth(text, label)
     mend = _SURROGATE_ESCAPE.search(text) is not None
     decoder = json.JSONDecoder(strict=False)

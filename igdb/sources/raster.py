@@ -43,12 +43,12 @@ _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "km": 1000.0}
 Floats = NDArray[np.floating]
 
 
-def resample(path: Path) -> NDArray[np.int16]:
+def resample(path: Path, *, driver: str | None = None) -> NDArray[np.int16]:
     """Return a raster's heights in metres, north row first, from 180 W, with MISSING where it has none."""
     try:
-        with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES, GDAL_PAM_ENABLED=True):
+        with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path.absolute()) as raster:
+            with rasterio.open(path.absolute(), driver=driver) as raster:
                 _check(raster, path)
                 return _from_degrees(raster) if _is_in_degrees(raster) else _from_projection(raster)
     except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:

@@ -2,7 +2,12 @@
 
 import math
 import unicodedata
+from pathlib import Path
 from typing import Any
+
+from igdb.errors import InputError
+from igdb.records import Topology
+from igdb.sources.jsonfile import read_json
 
 
 class BadRecord(Exception):
@@ -61,3 +66,18 @@ def point(feature: Any) -> tuple[float, float]:
     coordinates = items(fields(fields(feature).get("geometry")).get("coordinates"))
     lon, lat, *_ = *coordinates, None, None
     return position(lat, lon)
+
+
+def read_features(path: Path) -> list[Any]:
+    """Return the features of a GeoJSON file, which must have some."""
+    if features := items(fields(read_json(path)).get("features")):
+        return features
+    raise InputError(f"{path} is not a GeoJSON FeatureCollection, or has no features.")
+
+
+def combine(cables: Topology, exchanges: Topology) -> Topology:
+    """Return the cables and landings of one topology with the exchanges of another."""
+    sources = [source for source in cables.sources if source.role != "exchanges"]
+    sources += [source for source in exchanges.sources if source.role == "exchanges"]
+    skipped = cables.skipped + exchanges.skipped
+    return Topology(cables.cables, cables.landings, exchanges.exchanges, tuple(sources), skipped)

@@ -1,73 +1,206 @@
-"""TeleGeography's cable map (API v1, v2 and v3) and exchange map, from a folder."""
+"""TeleGeography's cable map, from a folder laid out as its API is: v1, v2 or v3."""
 
 import re
 from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from igdb.records import Cable, Exchange, Landing, Provenance, Skipped, Topology
-from igdb.sources import gazetteer
+from igdb import geo
+from igdb.errors import InputError
+from igdb.records import Cable, Landing, Skipped, Topology
+from igdb.sources import buildings, terms
+from igdb.sources.countries import country_code
 from igdb.sources.jsonfile import read_json
-from igdb.sources.screening import BadRecord, fields, items, point, position, text
+from igdb.sources.positions import checked_country
+from igdb.sources.screening import BadRecord, combine, fields, items, point, position, read_features, text
+
+INDEX = "cable/all.json"
+ROUTES = "cable/cable-geo.json"
+POINTS = "landing-point/landing-point-geo.json"
+
+SAME_LANDING_KM = 50.0
+"""Positions of one landing id are merged within this distance. Beyond it they are two places."""
+
+_API_FOLDERS = ("", "web/public/api/v3", "public/api/v2", "public/api/v1")
+"""Where the API's root may be: the folder itself, or inside a clone of TeleGeography's repository."""
+
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_LENGTH = re.compile(r"((?:\d{1,3}(?:[, ]\d{3})+|\d{1,6})(?:\.\d+)?) ?(?:km)?", re.IGNORECASE)
+
+Line = NDArray[np.float64]
 
 
 def read_telegeography(folder: str | Path) -> Topology:
-    """Read cables, landing points and exchanges."""
+    """Read the cables and landing points in a folder, and the exchanges in its buildings.geojson."""
     folder = Path(folder)
+    cables = read_cables(folder)
+    if not (folder / buildings.FILE_NAME).exists():
+        raise InputError(
+            f"{folder} has no {buildings.FILE_NAME}. Add TeleGeography's exchange map, or take exchanges "
+            "from elsewhere: --exchanges starter, or --exchanges peeringdb."
+        )
+    return combine(cables, buildings.read_buildings(folder / buildings.FILE_NAME))
+
+
+def read_cables(folder: Path) -> Topology:
+    """Return a topology of cables and their landings, each in order of key."""
+    root = _api_root(folder)
     skipped: list[Skipped] = []
-    points, lines = {}, defaultdict(list)
-    if (path := folder / "landing-point/landing-point-geo.json").exists():
-        points = {f["properties"]["id"]: f for f in read_json(path)["features"]}
-    if (path := folder / "cable/cable-geo.json").exists():
-        for f in read_json(path)["features"]:
-            lines[f["properties"]["id"]] += [np.array(p)[:, 1::-1] for p in f["geometry"]["coordinates"]]
-    cables, landings = [], {}
-    for key in sorted({path.stem for path in folder.glob("cable/*.json")} - {"all", "cable-geo"}):
-        record = read_json(folder / "cable" / f"{key}.json")
-        found = {}
-        for entry in record["landing_points"]:
-            with suppress(BadRecord):
-                at = (
-                    position(*entry["latlon"].split(","))
-                    if "latlon" in entry
-                    else point(points.get(entry["id"]))
-                )
-                name = text(entry["name"])
-                found[entry["id"]] = Landing(entry["id"], name, *at, _country(name.rpartition(",")[2], at))
-        if len(found) < 2:
-            skipped.append(Skipped(f"cable/{key}.json", key, "fewer than two landings"))
+    lines = _read_lines(root / ROUTES, skipped)
+    landings = _Landings(root / POINTS)
+    cables: dict[str, Cable] = {}
+    seen: set[str] = set()
+    for path in sorted(root.glob("cable/*.json")):
+        file = f"cable/{path.name}"
+        if file in (INDEX, ROUTES) or path.name.startswith("."):
             continue
-        landings = found | landings
-        year = re.search(r"\d{4}", text(record.get("rfs")))
-        length = re.match(r"[\d.]+", text(record.get("length")).replace(",", ""))
-        cables.append(
-            Cable(key, text(record["name"]), tuple(sorted(found)), int(year[0]) if year else None,
-                  bool(record.get("is_planned")), float(length[0]) if length else None,
-                  text(record.get("owners")), tuple(lines[key]))
-        )  # fmt: skip
-    exchanges = []
-    for feature in read_json(folder / "buildings.geojson")["features"]:
-        building, at = fields(feature["properties"]), point(feature)
-        country = _country(building["country"].replace("-", " "), at)
-        metro = building["metro_area"].replace("-", " ").title()
-        exchanges += [
-            Exchange(e["slug"], text(e["address"][0]), *at, metro, country)
-            for e in items(building["exchanges"])
-        ]
+        record = fields(read_json(path))
+        key = text(record.get("id")) or path.stem
+        name = text(record.get("name")) or key
+        seen |= {key, name, path.stem}
+        keys = set()
+        for entry in map(fields, items(record.get("landing_points"))):
+            try:
+                keys.add(landings.add(entry))
+            except BadRecord as bad:
+                skipped.append(Skipped(file, f"landing {text(entry.get('id')) or '?'}", str(bad)))
+        if key in cables or len(keys) < 2:
+            skipped.append(Skipped(file, name, "repeated id" if key in cables else "fewer than two landings"))
+            continue
+        cables[key] = Cable(
+            key=key,
+            name=name,
+            landings=tuple(sorted(keys)),
+            year=parse_year(record.get("rfs_year")) or parse_year(record.get("rfs")),
+            planned=str(record.get("is_planned")).strip().lower() in ("true", "1"),
+            length_km=parse_length_km(record.get("length")),
+            owners=text(record.get("owners")),
+            lines=tuple(lines.get(key, ())),
+        )
+    if not cables:
+        raise InputError(f"{root / 'cable'} has no cable with two located landings. {landings.advice()}")
+    skipped += _listed_but_absent(root / INDEX, seen)
+    used = sorted({key for cable in cables.values() for key in cable.landings})
     return Topology(
-        tuple(cables),
-        tuple(landings[key] for key in sorted(landings)),
-        tuple(sorted(exchanges, key=lambda e: (e.key, e.lat, e.lon))),
-        tuple(
-            Provenance(role, "telegeography", "", "CC BY-NC-SA 3.0", "© TeleGeography")
-            for role in ("cables", "exchanges")
-        ),
-        tuple(skipped),
+        cables=tuple(cables[key] for key in sorted(cables)),
+        landings=tuple(landings.by_key[key] for key in used),
+        exchanges=(),
+        sources=(terms.archived_map("cables", folder),),
+        skipped=tuple(skipped),
     )
 
 
-def _country(name: str, at: Any) -> str:
-    return gazetteer.country_code(name.strip()) or str(gazetteer.nearest_country([at[0]], [at[1]])[0])
+def parse_year(value: Any) -> int | None:
+    """Return the year of a ready-for-service date.
+
+    >>> [parse_year(value) for value in ("December 2005", "2019 Q2", 2024, "n.a.", None)]
+    [2005, 2019, 2024, None, None]
+    """
+    match = _YEAR.search(text(value))
+    return int(match[0]) if match else None
+
+
+def parse_length_km(value: Any) -> float | None:
+    """Return a published length.
+
+    >>> [parse_length_km(value) for value in ("20,000 km", "1.9 km", 440.5, "n.a.", "0 km", None)]
+    [20000.0, 1.9, 440.5, None, None, None]
+    """
+    match = _LENGTH.fullmatch(str(value) if isinstance(value, float) else text(value))
+    return (float(re.sub("[, ]", "", match[1])) or None) if match else None
+
+
+class _Landings:
+    """The landings met so far, merged by id."""
+
+    def __init__(self, path: Path) -> None:
+        self.by_key: dict[str, Landing] = {}
+        self._path = path
+        self._features: dict[str, Any] = {}
+        for feature in read_features(path) if path.exists() else ():
+            self._features.setdefault(_feature_id(feature), feature)
+
+    def advice(self) -> str:
+        """Return the likely reason why no landing has a position."""
+        if self._features:
+            return f"Check that {POINTS} is of the same date as the cables."
+        return f"In API v3, the positions are in {self._path}, which is missing."
+
+    def add(self, entry: dict[str, Any]) -> str:
+        """Return the key of a cable's landing, or raise BadRecord."""
+        key = source_id = text(entry.get("id"))
+        if not key:
+            raise BadRecord("no id")
+        lat, lon = self._position(key, entry)
+        name = text(entry.get("name")) or key
+        namesakes = 1
+        while known := self.by_key.get(key):
+            if geo.great_circle_km(lat, lon, known.lat, known.lon) <= SAME_LANDING_KM:
+                return key
+            namesakes += 1
+            key = f"{source_id}~{namesakes}"
+        stated = country_code(text(entry.get("country"))) or _country_in(name)
+        self.by_key[key] = Landing(key, name, lat, lon, checked_country(stated, lat, lon))
+        return key
+
+    def _position(self, key: str, entry: dict[str, Any]) -> tuple[float, float]:
+        if latlon := text(entry.get("latlon")):
+            lat, _, lon = latlon.partition(",")
+            return position(lat, lon)
+        if key in self._features:
+            return point(self._features[key])
+        raise BadRecord("no coordinates" if "latlon" in entry else "dangling id")
+
+
+def _country_in(name: str) -> str:
+    """Return the country that ends a landing's name. It may hold a comma: "Muanda, Congo, Dem. Rep."."""
+    parts = name.split(",")
+    endings = (",".join(parts[start:]).strip().removeprefix("Republic of ") for start in range(1, len(parts)))
+    return next(filter(None, map(country_code, endings)), "")
+
+
+def _api_root(folder: Path) -> Path:
+    for inner in _API_FOLDERS:
+        if any((folder / inner).glob("cable/*.json")):
+            return folder / inner
+    raise InputError(f"{folder} is not a copy of TeleGeography's cable map: it has no cable/*.json files.")
+
+
+def _feature_id(feature: Any) -> str:
+    """Return the id by which cables refer to a feature. API v2 calls it `slug`."""
+    properties = fields(fields(feature).get("properties"))
+    return text(properties.get("slug")) or text(properties.get("id"))
+
+
+def _read_lines(path: Path, skipped: list[Skipped]) -> dict[str, list[Line]]:
+    lines = defaultdict(list)
+    for feature in read_features(path) if path.exists() else ():
+        key, geometry = _feature_id(feature), fields(fields(feature).get("geometry"))
+        parts = items(geometry.get("coordinates"))
+        for part in [parts] if geometry.get("type") == "LineString" else parts:
+            try:
+                lines[key].append(_line(part))
+            except (ValueError, TypeError, IndexError, OverflowError):
+                skipped.append(
+                    Skipped(ROUTES, f"part of the route of {key or '?'}", "not a line on the Earth")
+                )
+    return lines
+
+
+def _line(coordinates: Any) -> Line:
+    lon, lat = np.array(coordinates, dtype=float)[:, :2].T
+    if lat.ndim != 1 or len(lat) < 2 or not (np.all(np.abs(lat) <= 90) and np.all(np.abs(lon) <= 360)):
+        raise ValueError("not a line")
+    return np.column_stack([lat, np.where(np.abs(lon) > 180, geo.wrap_lon(lon), lon)])
+
+
+def _listed_but_absent(index: Path, seen: set[str]) -> list[Skipped]:
+    """Return the index's cables that have no file. Names count too: an index can misspell an id."""
+    entries = map(fields, items(read_json(index))) if index.exists() else ()
+    labels = [(text(entry.get("id")), text(entry.get("name"))) for entry in entries]
+    return [
+        Skipped(INDEX, key or name or "?", "dangling id") for key, name in labels if not {key, name} & seen
+    ]
