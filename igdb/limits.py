@@ -26,3 +26,6 @@ MAX_DOWNLOAD_BYTES = 4 * 2**30
 
 MAX_NAME_LENGTH = 200
 """The longest name of a graph, an import or a saved layer, in characters."""
+
+MAX_IMPORT_ITEMS = 500_000
+"""The most nodes and links, together, in one import. TopoHub's map of the whole world has 9,004."""
