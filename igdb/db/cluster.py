@@ -23,6 +23,7 @@ from pathlib import Path
 
 import psycopg
 
+from igdb.db.roles import create_reader
 from igdb.errors import IgdbError
 
 log = logging.getLogger(__name__)
@@ -146,6 +147,9 @@ class Cluster:
         with psycopg.connect(self.url("postgres"), autocommit=True, sslmode="disable") as conn:
             if not conn.execute("SELECT FROM pg_database WHERE datname = %s", (DATABASE,)).rowcount:
                 conn.execute(f"CREATE DATABASE {DATABASE}")
+                conn.execute(f"REVOKE TEMPORARY ON DATABASE {DATABASE} FROM PUBLIC")
+                # Made now, so that a dump which grants it rights can be restored here.
+                create_reader(conn, DATABASE)
         return True
 
     def _create(self) -> None:

@@ -13,6 +13,7 @@ from psycopg.conninfo import conninfo_to_dict
 
 from igdb.db import schema
 from igdb.db.cluster import Cluster
+from igdb.db.roles import reader_settings
 from igdb.errors import IgdbError, InputError
 from igdb.resources import home
 
@@ -145,8 +146,6 @@ def url(*, reader: bool = False) -> str:
         if settings is None:
             settings = conninfo_to_dict(private_cluster().url())
         if reader:
-            from igdb.db.roles import reader_settings
-
             settings = reader_settings(conn, settings)
     return _as_url(settings)
 
@@ -167,3 +166,16 @@ def _as_url(settings: dict[str, Any]) -> str:
     database = quote(rest.pop("dbname", ""), safe="")
     query = f"?{urlencode(rest, quote_via=quote)}" if rest else ""
     return f"postgresql://{login}{'@' if login else ''}{address}/{database}{query}"
+
+
+def server_status() -> dict[str, Any]:
+    """Return the document of `igdb db status --json`, starting and changing nothing."""
+    cluster, private = private_cluster(), external_settings() is None
+    status = {"running": False, "private": private, "folder": str(cluster.folder) if private else None}
+    with explained():
+        if private and not cluster.is_running():
+            return status | dict.fromkeys(("host", "port", "database", "version"))
+        with connect_to(external_settings() or _private_settings(cluster)) as conn:
+            version = (conn.info.parameter_status("server_version") or "").partition(" ")[0]
+            where = {"host": conn.info.host, "port": conn.info.port, "database": conn.info.dbname}
+            return status | where | {"running": True, "version": version}

@@ -3,6 +3,7 @@
 import psycopg
 
 from igdb.errors import InputError
+from igdb.limits import MAX_NAME_LENGTH
 
 IDS_PER_GRAPH = 10**8
 """A row's id is `graph_id * IDS_PER_GRAPH` plus its number within the graph."""
@@ -31,3 +32,12 @@ def id_range(graph: int) -> tuple[int, int]:
     (200000000, 299999999)
     """
     return graph * IDS_PER_GRAPH, (graph + 1) * IDS_PER_GRAPH - 1
+
+
+def check_name(name: str, kind: str) -> None:
+    """Refuse a name for a graph, an import or a layer that could not be typed or listed."""
+    if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
+        raise InputError(
+            f"{name[:MAX_NAME_LENGTH]!r} cannot be the {kind}'s name: "
+            f"give 1 to {MAX_NAME_LENGTH} printable characters."
+        )

@@ -43,7 +43,7 @@ def _has_pgrouting(folder: Path) -> bool:
 
 
 def find_programs(major: int | None = None) -> Path:
-    """Return the folder of a major version's programs. By default: the newest, preferring one with pgRouting."""
+    """Return the folder of a major version's programs; by default the newest, if possible with pgRouting."""
     found = _installations()
     if not found:
         raise IgdbError(

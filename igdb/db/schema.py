@@ -76,6 +76,8 @@ def set_up(conn: psycopg.Connection) -> None:
 
     Each step is a transaction and the fingerprint is written last, so the next run finishes a killed one.
     """
+    from igdb.db.places import fill_places
+
     conn.execute("SELECT pg_advisory_lock(%s)", (SETUP_LOCK,))
     if is_current(conn):
         return
@@ -92,12 +94,7 @@ def set_up(conn: psycopg.Connection) -> None:
         fingerprint = _fingerprint()
         for path in _scripts():
             _apply(conn, path)
-        try:
-            from igdb.db.places import fill_places
-        except ModuleNotFoundError:
-            pass
-        else:
-            fill_places(conn)
+        fill_places(conn)
         set_note(conn, "version", __version__)
         set_note(conn, "sql", fingerprint)
 
@@ -127,7 +124,7 @@ def _create_extensions(conn: psycopg.Connection) -> None:
             except errors.InsufficientPrivilege:
                 raise IgdbError(
                     f"The database lacks the {title} extension, and role {conn.info.user!r} has no "
-                    "permission to create it: have a superuser run `CREATE EXTENSION pgrouting CASCADE` there."
+                    "permission to create it: have a superuser run `CREATE EXTENSION pgrouting CASCADE`."
                 ) from None
 
 
