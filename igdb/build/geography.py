@@ -1,0 +1,46 @@
+"""What an elevation raster gets wrong: narrow passages, bridges, and dry land below the sea."""
+
+import csv
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from igdb.graph import Floats
+from igdb.resources import bundled
+from igdb.sources.elevation import Elevation
+
+
+@dataclass(frozen=True)
+class Geography:
+    """Passages and bridges by name, as (lat, lon) rows; and the dry areas, in (lon, lat)."""
+
+    passages: dict[str, Floats]
+    bridges: dict[str, Floats]
+    dry: list[shapely.Polygon]
+
+    def land(self, elevation: Elevation) -> NDArray[np.bool_]:
+        """Return which of the raster's cells are land."""
+        land = elevation.metres > 0
+        cell_deg = 180 / land.shape[0]
+        lat = 90 - (np.arange(land.shape[0]) + 0.5) * cell_deg
+        lon = (np.arange(land.shape[1]) + 0.5) * cell_deg - 180
+        for area in self.dry:
+            west, south, east, north = area.bounds
+            window = np.ix_((lat >= south) & (lat <= north), (lon >= west) & (lon <= east))
+            land[window] |= shapely.intersects_xy(area, lon[window[1]], lat[window[0]])
+        return land
+
+
+def read_geography(profile: str) -> Geography:
+    """Return the corrections that a profile uses."""
+    with bundled("data", "geography", "features.csv").open(encoding="utf-8", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if profile in row["profiles"].split()]
+
+    def lines(kind: str) -> dict[str, Floats]:
+        chosen = (row for row in rows if row["kind"] == kind)
+        return {row["name"]: shapely.get_coordinates(shapely.from_wkt(row["wkt"]))[:, ::-1] for row in chosen}
+
+    dry = [shapely.from_wkt(row["wkt"]) for row in rows if row["kind"] == "dry"]
+    return Geography(lines("passage"), lines("bridge"), dry)
