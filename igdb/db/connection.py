@@ -98,7 +98,7 @@ def _private_settings(cluster: Cluster) -> dict[str, Any]:
 
 def connect_to(settings: dict[str, Any]) -> psycopg.Connection:
     """Connect with libpq's settings, or raise an IgdbError of one sentence that holds no password."""
-    defaults = {"connect_timeout": _CONNECT_TIMEOUT_S, "fallback_application_name": "igdb"}
+    defaults: dict[str, Any] = {"connect_timeout": _CONNECT_TIMEOUT_S, "fallback_application_name": "igdb"}
     try:
         return psycopg.connect(**defaults | settings | {"client_encoding": "UTF8"})
     except psycopg.Error as error:

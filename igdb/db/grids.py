@@ -153,7 +153,7 @@ def _read(conn: psycopg.Connection, table: str, graph: int, kind: str, **columns
 def load_grids(conn: psycopg.Connection, graph: int) -> dict[str, Grid]:
     """Return a graph's grids, without the edges whose vertices were deleted."""
     named = "SELECT id, passage FROM igdb.grid_edge WHERE graph_id = %s AND passage IS NOT NULL"
-    passages = dict(conn.execute(named, (graph,)).fetchall())
+    passages: dict[int, str] = dict(conn.execute(named, (graph,)).fetchall())
     grids = {}
     for kind in ("ocean", "land"):
         vertices = _read(conn, "grid_vertex", graph, kind, lat="float8", lon="float8")

@@ -17,7 +17,7 @@ DEFAULT_GRAPH = "default"
 
 def graph_id(conn: psycopg.Connection, name: str) -> int:
     """Return the id of a stored graph, or raise InputError saying which graphs there are."""
-    ids = dict(conn.execute("SELECT name, id FROM igdb.graph ORDER BY name").fetchall())
+    ids: dict[str, int] = dict(conn.execute("SELECT name, id FROM igdb.graph ORDER BY name").fetchall())
     if name in ids:
         return ids[name]
     command = "igdb build" if name == DEFAULT_GRAPH else "igdb build --graph NAME"

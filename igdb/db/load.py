@@ -75,7 +75,7 @@ def _load(conn: psycopg.Connection, name: str, *, grids: bool) -> tuple[Graph, i
     graph = Graph(
         nodes=nodes,
         edges=edges,
-        cables=tuple(Cable(**cable | {"landings": tuple(cable["landings"])}) for cable in cables),
+        cables=tuple(Cable(landings=tuple(cable.pop("landings")), **cable) for cable in cables),
         landings=tuple(Landing(*row[1:]) for row in landings),
         exchanges=tuple(Exchange(*row[1:]) for row in exchanges),
         landing_node={key: position[node] for node, key, *_ in landings if node in position},

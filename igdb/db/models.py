@@ -150,7 +150,7 @@ class Node(Base):
     country: Mapped[str | None] = _column(_COUNTRY)
     exchanges: Mapped[int] = _column("How many Internet exchanges are here.", default="0")
     zone: Mapped[int] = _column(
-        "One country on one land mass. A place attaches within the zone of its nearest node; never in zone 0.",
+        "One country on one land mass. A place attaches in the zone of its nearest node; never in zone 0.",
         BigInteger,
         default="0",
     )

@@ -109,7 +109,8 @@ def _check_server(conn: psycopg.Connection) -> None:
 
 
 def _create_extensions(conn: psycopg.Connection) -> None:
-    installed = dict(conn.execute("SELECT name, installed_version FROM pg_available_extensions").fetchall())
+    available = conn.execute("SELECT name, installed_version FROM pg_available_extensions")
+    installed: dict[str, str | None] = dict(available.fetchall())
     for name, title in _EXTENSIONS.items():
         if name not in installed:
             package = f"postgresql-{conn.info.server_version // 10_000}-{name}"

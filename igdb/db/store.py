@@ -1,6 +1,7 @@
 """Writes a graph to the database, in place of the one of that name."""
 
 import logging
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -147,7 +148,7 @@ def _copy_edges(
         "cable_id": ("int8", [None if row < 0 else _first_id(owner) + row for row in edges.cable.tolist()]),
         "dist_km": ("float8", edges.dist_km),
         "rtt_ms": ("float8", edges.rtt_ms),
-        "given_ms": ("float8", np.where(np.isnan(edges.given_ms), None, edges.given_ms.astype(object))),
+        "given_ms": ("float8", [None if math.isnan(ms) else ms for ms in edges.given_ms.tolist()]),
         "origin": ("text", _or_null(edges.origin)),
         "attrs": ("jsonb", attrs),
         "geom": ("geometry", edges.geometry),

@@ -86,7 +86,7 @@ COMMENT ON COLUMN igdb.node.lat IS 'Degrees north, from geom.';
 COMMENT ON COLUMN igdb.node.lon IS 'Degrees east, from geom.';
 COMMENT ON COLUMN igdb.node.country IS 'ISO 3166 alpha-2; null at sea or if unknown.';
 COMMENT ON COLUMN igdb.node.exchanges IS 'How many Internet exchanges are here.';
-COMMENT ON COLUMN igdb.node.zone IS 'One country on one land mass. A place attaches within the zone of its nearest node; never in zone 0.';
+COMMENT ON COLUMN igdb.node.zone IS 'One country on one land mass. A place attaches in the zone of its nearest node; never in zone 0.';
 COMMENT ON COLUMN igdb.node.access_ms IS 'The round-trip delay of entering or leaving here, in ms.';
 COMMENT ON COLUMN igdb.node.access_ms_per_km IS 'The ms that each km from a place to this node adds.';
 COMMENT ON COLUMN igdb.node.spread IS 'The width of the prediction interval here; 1 is usual.';
