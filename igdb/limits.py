@@ -29,3 +29,6 @@ MAX_NAME_LENGTH = 200
 
 MAX_IMPORT_ITEMS = 500_000
 """The most nodes and links, together, in one import. TopoHub's map of the whole world has 9,004."""
+
+MAX_GEO_POINTS = 5_000_000
+"""The most points that splitting a line or a polygon, or listing waypoints, may make."""
