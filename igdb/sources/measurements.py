@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,20 +16,24 @@ from igdb import limits
 from igdb.errors import InputError
 from igdb.graph import Floats, Ints
 from igdb.records import Place
+from igdb.sources import atlas
 from igdb.sources.sites import Sites, look_up, name_key, read_sites
-from igdb.sources.table import Table, as_text, quoted, read_table, row_list
+from igdb.sources.table import Table, as_text, read_table
 from igdb.sources.table_cells import ArrowSheet, Sheet
+from igdb.sources.table_faults import quoted, row_list, some
 from igdb.sources.table_header import Layout, split_heading
+from igdb.sources.table_json import json_records
 from igdb.sources.table_numbers import MILLISECONDS, MISSING, is_missing, numbers, parse_numbers
+from igdb.sources.table_text import is_json, read_bytes
 from igdb.sources.table_times import times
 
 log = logging.getLogger(__name__)
 
 END_FIELDS = {
-    "source": "source src from origin sourcename sourcesite sourcecity fromsite fromcity sourceid probe client "
-    "monitor vantage sitea citya nodea aend a site1 city1 node1",
+    "source": "source src from origin sourcename sourcesite sourcecity fromsite fromcity sourceid "
+    "prbid probe client monitor vantage sitea citya nodea aend a site1 city1 node1",
     "target": "target dst to destination dest targetname targetsite targetcity tosite tocity destinationcity "
-    "targetid server siteb cityb nodeb bend zend b site2 city2 node2",
+    "targetid dstname dstaddr server siteb cityb nodeb bend zend b site2 city2 node2",
 }
 RTT_HEADINGS = (
     "rtt roundtriptime roundtrip measuredrtt minrtt rttmin medianrtt rttmedian avgrtt rttavg meanrtt rttmean "
@@ -39,7 +45,7 @@ MEASUREMENTS = Layout(
     {
         **END_FIELDS,
         "rtt_ms": f"{RTT_HEADINGS} latency ping minlatency avglatency averagelatency delay min median avg "
-        "average mean ms",
+        "average mean ms *rtt *latency",
         "hops": "hops hopcount numhops",
         "time": "time timestamp datetime ts measuredat when",
         "date": "date day week",
@@ -191,68 +197,89 @@ def _from_matrix(table: Table) -> _Named:
     return _Named([*sources, *targets], row, column + len(sources), table.row[row], rtt_ms, hops, None)
 
 
-def _read_named(path: Path) -> _Named:
-    table = read_table(path, MEASUREMENTS, fallback=_matrix_header)
+def _from_atlas(path: Path, data: bytes, sites: Sites) -> _Named | None:
+    records = json_records(path, data)
+    if not atlas.is_result(first := next(records, {})):
+        return None
+    names: dict[str, int] = {}
+    pings = atlas.read_pings(path, chain([first], records), cache(lambda name: sites.find(name) >= 0))
+    rows = (
+        (
+            names.setdefault(ping.source, len(names)),
+            names.setdefault(ping.target, len(names)),
+            ping.number,
+            ping.timestamp,
+            ping.rtt_ms,
+        )
+        for ping in pings
+    )
+    values = np.fromiter(rows, np.dtype((np.float64, 5)))
+    source, target, row, seconds = values[:, :4].T.astype(np.int64, order="C")
+    hops = np.full(len(row), np.nan)
+    return _Named(list(names), source, target, row, values[:, 4], hops, seconds.astype("datetime64[s]"))
+
+
+def _read_named(path: Path, sites: Sites) -> _Named:
+    data = read_bytes(path)
+    if is_json(data) and (named := _from_atlas(path, data, sites)):
+        return named
+    table = read_table(path, MEASUREMENTS, fallback=_matrix_header, data=data)
     named = _from_rows(table) if "rtt_ms" in table else _from_matrix(table)
     table.faults.add(named.row[(named.rtt_ms < 0) & (named.rtt_ms != -1)], "the round-trip time is negative")
     table.faults.check()
     return named
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(map(quoted, names[:10])) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
+def _match_names(names: Sequence[str], sites: Sites) -> tuple[Ints, list[str]]:
+    """Return each name's position in the sites, and the unknown names, which are numbered after them."""
+    index = np.array([sites.find(name) for name in names])
+    unknown: dict[str, int] = {}
+    spellings = []
+    for i in np.flatnonzero(index < 0):
+        if (key := name_key(names[i])) not in unknown:
+            unknown[key] = len(sites) + len(unknown)
+            spellings.append(names[i])
+        index[i] = unknown[key]
+    return index, spellings
 
 
-def _place(
-    named: _Named, path: Path, sites_path: str | Path, *, unlocated: bool, series: bool
-) -> Measurements:
-    """Match names to sites, and leave out what cannot be used."""
+def _read(path: Path, sites_path: str | Path, *, unlocated: bool, series: bool) -> Measurements:
     sites = read_sites(sites_path)
-    unknown: dict[str, str] = {}
-    for name in named.names:
-        if sites.find(name) < 0:
-            unknown.setdefault(name_key(name), name)
-    known = len(sites)
-    if unknown:
-        every = sites.extended([Place(name, np.nan, np.nan) for name in unknown.values()])
-        after = {key: known + index for index, key in enumerate(unknown)}
-        sites = every if unlocated else sites
-    index = np.array(
-        [i if 0 <= (i := sites.find(name)) < known else after[name_key(name)] for name in named.names]
-    )
+    named = _read_named(path, sites)
+    if series and named.time is None:
+        raise InputError(f"{path} has no times: a series needs the columns time, source, target and rtt_ms.")
+    index, unknown = _match_names(named.names, sites)
+    if unlocated:
+        sites = sites.extended([Place(name, np.nan, np.nan) for name in unknown])
     source, target = index[named.source], index[named.target]
     own = source == target
     unplaced = ~own & (np.maximum(source, target) >= len(sites))
-    lost = ~own & ~unplaced & ~(named.rtt_ms > 0)
-    keep = ~(own | unplaced | (lost & (not series)))
-    names = tuple(unknown.values())
-    if not (keep & ~lost).any():
-        cause = (
-            f"{sites_path} lacks {_some(names)}"
-            if unplaced.any()
-            else "none joins two sites with a time above 0"
-        )
+    usable = ~own & ~unplaced
+    lost = usable & ~(named.rtt_ms > 0)
+    lacks = f"{sites_path} lacks {some(unknown)}"
+    if not (usable & ~lost).any():
+        cause = lacks if unplaced.any() else "none joins two sites with a time above 0"
         raise InputError(f"{path} has no usable measurement: {cause}.")
     if unplaced.any():
-        log.warning(
-            "%s lacks %s: left out %s measurement(s) of %s.",
-            sites_path,
-            _some(names),
-            f"{unplaced.sum():,}",
-            path,
-        )
+        log.warning("%s: left out %d measurement(s), since %s.", path, unplaced.sum(), lacks)
     if lost.any() and not series:
-        log.warning(
-            "%s: left out %s measurement(s) with no time above 0 (%s).",
-            path,
-            f"{lost.sum():,}",
-            row_list(named.row[lost]),
-        )
-    rtt_ms = np.where(lost, np.nan, named.rtt_ms)
-    counts = int(own.sum()), int(lost.sum()), int(unplaced.sum())
-    return Measurements(
-        sites, source, target, named.row, path, rtt_ms, named.hops, named.time, *counts, names
-    ).take(keep)
+        rows = row_list(named.row[lost])
+        log.warning("%s: left out %d measurement(s) with no time above 0 (%s).", path, lost.sum(), rows)
+    every = Measurements(
+        sites=sites,
+        source=source,
+        target=target,
+        row=named.row,
+        path=path,
+        rtt_ms=np.where(lost, np.nan, named.rtt_ms),
+        hops=named.hops,
+        time=named.time,
+        self_pairs=int(own.sum()),
+        lost=int(lost.sum()),
+        unplaced=int(unplaced.sum()),
+        unknown_sites=tuple(unknown),
+    )
+    return every.take(usable if series else usable & ~lost)
 
 
 def read_measurements(path: str | Path, sites_path: str | Path, *, unlocated: bool = False) -> Measurements:
@@ -261,15 +288,12 @@ def read_measurements(path: str | Path, sites_path: str | Path, *, unlocated: bo
     Times from a site to itself are left out. So are lost pings and names that the sites file lacks, with a
     warning. With `unlocated`, such names are kept as sites with NaN positions instead.
     """
-    return _place(_read_named(Path(path)), Path(path), sites_path, unlocated=unlocated, series=False)
+    return _read(Path(path), sites_path, unlocated=unlocated, series=False)
 
 
 def read_series(path: str | Path, sites_path: str | Path, *, unlocated: bool = False) -> Measurements:
     """Read measurements that each have a `time`, in the file's order. A lost ping is kept, as NaN."""
-    named = _read_named(Path(path))
-    if named.time is None:
-        raise InputError(f"{path} has no times: a series needs the columns time, source, target and rtt_ms.")
-    return _place(named, Path(path), sites_path, unlocated=unlocated, series=True)
+    return _read(Path(path), sites_path, unlocated=unlocated, series=True)
 
 
 def read_pairs(path: str | Path, sites_path: str | Path | None = None) -> Pairs:
@@ -279,29 +303,21 @@ def read_pairs(path: str | Path, sites_path: str | Path | None = None) -> Pairs:
     """
     table = read_table(path, PAIRS)
     names, source, target = _ends(table)
+    causes = {}
     if sites_path is None:
-        found = [_look_up(name) for name in names]
-        causes = {i: place for i, place in enumerate(found) if isinstance(place, str)}
-        empty = np.empty(0)
-        sites = Sites([], empty, empty, empty).extended(
-            [place for place in found if isinstance(place, Place)]
-        )
-        index = np.arange(len(names))
+        places = []
+        for i, name in enumerate(names):
+            try:
+                places.append(replace(look_up(name), name=name))
+            except InputError as error:
+                causes[i] = str(error)
+        sites, index = Sites.of(places), np.arange(len(names))
     else:
         sites = read_sites(sites_path)
         index = np.array([sites.find(name) for name in names])
-        causes = {int(i): f"{quoted(names[i])} is not in {sites_path}" for i in np.flatnonzero(index < 0)}
-    causes = {i: cause for i, cause in causes.items() if names[i]}
+        causes = {i: f"{quoted(names[i])} is not in {sites_path}" for i in np.flatnonzero(index < 0).tolist()}
     for end in (source, target):
-        for i in np.flatnonzero(np.isin(end, list(causes))).tolist():
+        for i in np.flatnonzero(np.isin(end, [i for i in causes if names[i]])).tolist():
             table.faults.add(table.row[i], causes[end[i]])
     table.faults.check()
     return Pairs(sites, index[source], index[target], table.row, Path(path))
-
-
-def _look_up(name: str) -> Place | str:
-    """Return a place under the user's own name for it, or why there is none."""
-    try:
-        return replace(look_up(name), name=name)
-    except InputError as error:
-        return str(error)

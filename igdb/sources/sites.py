@@ -1,10 +1,12 @@
 """Tables of sites: a name, a position and a weight."""
 
 import logging
+import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +15,20 @@ from igdb import limits
 from igdb.errors import InputError
 from igdb.graph import Floats
 from igdb.records import Place
-from igdb.sources.table import Table, quoted, read_table
+from igdb.sources import atlas
+from igdb.sources.table import Table, read_table
 from igdb.sources.table_cells import NO_DELIMITER, Sheet
+from igdb.sources.table_faults import quoted
 from igdb.sources.table_header import Layout
+from igdb.sources.table_json import json_records
 from igdb.sources.table_numbers import numbers, positions
+from igdb.sources.table_text import is_json, read_bytes
 
 log = logging.getLogger(__name__)
 
 POSITION_FIELDS = {
-    "lat": "lat latitude latitud breitengrad y",
-    "lon": "lon longitude lng long longitud langengrad x",
+    "lat": "lat latitude latitud latitudine breitengrad breite *latitude *lat y",
+    "lon": "lon longitude lng long longitud longitudine langengrad lange *longitude *lon *lng *long x",
     "point": "coordinates coords latlon latlng latlong position wkt geometry",
     "city": "city cityname town metro location",
     "state": "state",
@@ -31,14 +37,19 @@ POSITION_FIELDS = {
 SITES = Layout(
     "sites",
     {
-        "name": "name site sitename node nodename label host hostname server pop city cityname place location "
-        "town metro id siteid code region title",
+        "name": "name site sitename node nodename label host hostname fqdn server city cityname place "
+        "location town metro pop prbid probeid probe id siteid code region title",
+        "id": "prbid probeid probe id siteid code",
+        "ipv4": "ip ipv4 addressv4 ipaddress",
+        "ipv6": "ipv6 addressv6",
         **POSITION_FIELDS,
-        "weight": "weight users population demand traffic",
+        "weight": "weight users population demand traffic *weight *users",
     },
     needs=[["name", "lat", "lon"], ["name"], ["lat", "lon"], ["point"]],
     numeric=["lat", "lon", "weight"],
 )
+
+_WKT_POINT = re.compile(r"(?i)^POINT ?Z? ?\( *(\S+) +([^\s)]+).*\)$")
 
 SAME_POSITION_DEG = 1e-6
 """A repeated name whose positions differ by less than this is one site."""
@@ -60,6 +71,11 @@ class Sites:
     """1 where the file gives none."""
     aliases: dict[str, int] = field(default_factory=dict)
     """Other names of sites, such as the ids and addresses of RIPE Atlas probes."""
+
+    @classmethod
+    def of(cls, places: Sequence[Place]) -> "Sites":
+        """Return places as sites, each of weight 1."""
+        return cls([], np.empty(0), np.empty(0), np.empty(0)).extended(places)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -124,7 +140,7 @@ def locate_rows(table: Table) -> tuple[Floats, Floats]:
     for i in unplaced.tolist():
         within = state[i] if country[i].upper() in ("", "US", "USA", "UNITED STATES") else ""
         parts = [city[i] or name[i], within or country[i]]
-        query = point[i] or (", ".join(filter(None, parts)) if parts[0] else "")
+        query = _WKT_POINT.sub(r"\2,\1", point[i]) or (", ".join(filter(None, parts)) if parts[0] else "")
         queries.setdefault(query, []).append(i)
     for query, indices in queries.items():
         try:
@@ -189,12 +205,36 @@ def _merge_repeats(table: Table, sites: Sites) -> Sites:
     return Sites(list(seen), sites.lat[kept], sites.lon[kept], weight)
 
 
+def _with_aliases(sites: Sites, aliases: Iterable[tuple[str, str]]) -> Sites:
+    """Add (alias, name) pairs. An alias of two sites, such as a shared address, stands for neither."""
+    found: dict[str, int] = {}
+    for alias, name in aliases:
+        if alias:
+            index = sites.find(name)
+            found[alias] = index if found.get(alias, index) == index else -1
+    return replace(sites, aliases={alias: index for alias, index in found.items() if index >= 0})
+
+
+def _atlas_sites(path: Path, data: bytes) -> Sites | None:
+    records = json_records(path, data)
+    if not atlas.is_host(first := next(records, {})):
+        return None
+    hosts = atlas.read_hosts(path, chain([first], records))
+    sites = Sites.of([Place(host.name, host.lat, host.lon) for host in hosts])
+    return _with_aliases(sites, ((alias, host.name) for host in hosts for alias in host.aliases))
+
+
 def read_sites(path: str | Path) -> Sites:
     """Read a table of `name`, `lat`, `lon` and an optional `weight`.
 
-    A row with a name alone is looked up, and one with a position alone is named after it.
+    A row with a name alone is looked up, and one with a position alone is named after it. A list of
+    RIPE Atlas anchors or probes is read too.
     """
-    table = read_table(path, SITES, fallback=_bare_names)
+    path = Path(path)
+    data = read_bytes(path)
+    if is_json(data) and (sites := _atlas_sites(path, data)):
+        return sites
+    table = read_table(path, SITES, fallback=_bare_names, data=data)
     if len(table) > limits.MAX_SITES:
         raise InputError(
             f"{path} has {len(table):,} sites; the limit is {limits.MAX_SITES:,}. Split the file."
@@ -203,4 +243,7 @@ def read_sites(path: str | Path) -> Sites:
     names = [name or f"{lat[i]:.10g},{lon[i]:.10g}" for i, name in enumerate(table.text("name"))]
     sites = _merge_repeats(table, Sites(names, lat, lon, _weights(table)))
     table.faults.check()
-    return sites
+    fields = [name for name in ("id", "ipv4", "ipv6") if name in table]
+    return _with_aliases(
+        sites, (pair for name in fields for pair in zip(table.text(name), names, strict=True))
+    )

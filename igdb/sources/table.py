@@ -1,8 +1,10 @@
 """The one reader under every table that a user gives."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,67 +12,17 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from igdb.errors import InputError
-from igdb.sources.table_cells import NO_DELIMITER, ArrowSheet, Sheet, sheets_of
+from igdb.sources.table_cells import NO_DELIMITER, ArrowSheet, Sheet, cell_text, sheets_of
+from igdb.sources.table_faults import Faults, quoted, some
 from igdb.sources.table_header import Layout, Match, match_header
 from igdb.sources.table_text import read_bytes
 
-SHOWN_CAUSES = 100
-"""A report spells out this many different faults, and gives the row numbers of the rest."""
-
-SHOWN_ROWS = 50
-"""A report lists this many rows, or runs of rows, for one fault."""
+log = logging.getLogger(__name__)
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
 FORMULA_START = r"'*[=+\-@＝＋－＠ \t\r\n]"
 """Text that starts so is written to CSV behind one more apostrophe, which the reader takes off."""
-
-
-def row_list(rows: Iterable[int]) -> str:
-    """Name some rows briefly.
-
-    >>> row_list([7]), row_list([2, 3, 4, 5, 9])
-    ('row 7', 'rows 2-5, 9')
-    """
-    numbers = np.unique(np.fromiter(rows, np.int64))
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1)[:SHOWN_ROWS] + 1)
-    parts = [f"{run[0]}-{run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs[:SHOWN_ROWS]]
-    more = f" and {len(runs[-1]):,} more" if len(runs) > SHOWN_ROWS else ""
-    return ("row " if len(numbers) == 1 else "rows ") + ", ".join(parts) + more
-
-
-def quoted(text: object) -> str:
-    """Quote a user's text for a message: short, and with no control characters."""
-    text = str(text)
-    return repr(text if len(text) <= 80 else text[:77] + "...")
-
-
-@dataclass
-class Faults:
-    """The bad rows of one file, gathered so that the user can mend them all at once."""
-
-    path: Path
-    unit: str = "row"
-    causes: dict[str, list[int]] = field(default_factory=dict)
-
-    def add(self, rows: int | Iterable[int], cause: str) -> None:
-        """Note what is wrong with some rows, if there are any."""
-        if numbers := np.atleast_1d(np.asarray(rows)).tolist():
-            self.causes.setdefault(cause.rstrip("."), []).extend(numbers)
-
-    def check(self) -> None:
-        """Raise an InputError that reports every fault, if there is one."""
-        if not self.causes:
-            return
-        causes = sorted(self.causes.items(), key=lambda item: min(item[1]))
-        if rest := [row for _, rows in causes[SHOWN_CAUSES:] for row in rows]:
-            causes[SHOWN_CAUSES:] = [("more faults", rest)]
-        lines = [f"{row_list(rows).replace('row', self.unit)}: {cause}." for cause, rows in causes]
-        if len(lines) == 1:
-            raise InputError(f"{self.path}, {lines[0]}")
-        count = len({row for _, rows in causes for row in rows})
-        bad = f"{count:,} bad {self.unit}{'s' * (count > 1)}"
-        raise InputError("\n  ".join([f"{self.path} has {bad}:", *lines]))
 
 
 @dataclass(frozen=True)
@@ -85,7 +37,6 @@ class Table:
     row: NDArray[np.int64]
     """Each row's number, as a spreadsheet shows it."""
     match: Match
-    delimiter: str
     faults: Faults
 
     def __len__(self) -> int:
@@ -159,27 +110,25 @@ def _best_header(sheets: Sequence[Sheet], layout: Layout) -> tuple[Sheet, int, M
     return max(found, key=lambda item: item[0])[1:] if found else None
 
 
-def _no_header(path: Path, sheets: Sequence[Sheet], layout: Layout) -> InputError:
+def _no_header(path: Path, sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> InputError:
     rows = [row for sheet in sheets if sheet.delimiter != " " for row in sheet.head if "".join(row).strip()]
     if not rows:
         return InputError(f"{path} is empty.")
-    nearest = max(rows, key=lambda row: (len(match_header(row, layout).position), len(row)))
-    seen = ", ".join(quoted(cell) for cell in nearest[:12])
-    wanted = "; or ".join(", ".join(group) for group in layout.needs)
+    nearest = max(rows, key=lambda row: (len(match_header(row, layouts[0]).position), len(row)))
+    wanted = "; or ".join(f"{', '.join(layout.needs[0])} for {layout.what}" for layout in layouts)
     return InputError(
-        f"{path} is not a table of {layout.what}: it needs a header row with the columns {wanted}. "
-        f"The nearest row has {seen}."
+        f"{path} needs a header row with the columns {wanted}. The nearest row has {some(nearest)}."
     )
 
 
 Fallback = Callable[[Sequence[Sheet]], tuple[Sheet, int, list[str]] | None]
-"""Given a file with no known header, returns the sheet, the position of its first row of data, and a header."""
+"""For a file with no known header, returns the sheet, the position of its first row of data, and a header."""
 
 
 def read_table(
     path: str | Path, layout: Layout, *, fallback: Fallback | None = None, data: bytes | None = None
 ) -> Table:
-    """Read delimited text, an xlsx workbook or Parquet, and find the layout's fields in it.
+    """Read delimited text, an xlsx workbook, Parquet or JSON records, and find the layout's fields in it.
 
     Bad rows are noted in the table's `faults`: add those that you find, then call `faults.check()`.
     `data` is the file's content, if that has been read already.
@@ -188,13 +137,68 @@ def read_table(
     sheets = sheets_of(path, read_bytes(path) if data is None else data)
     if best := _best_header(sheets, layout):
         sheet, index, match = best
-        first, header = index + 1, sheet.head[index]
-    elif other := fallback and fallback(sheets):
+        rivals = [s.name for s in sheets if s.name and s is not sheet and _best_header([s], layout)]
+        if rivals:
+            log.warning("%s: read the sheet %s, and not %s.", path, quoted(sheet.name), some(rivals))
+        return _table(path, layout, sheet, index + 1, sheet.head[index], match)
+    if other := fallback and fallback(sheets):
         sheet, first, header = other
         match = match_header(header, layout)
-        match = match if match.satisfies(layout) else Match()
-    else:
-        raise _no_header(path, sheets, layout)
+        return _table(path, layout, sheet, first, header, match if match.satisfies(layout) else Match())
+    raise _no_header(path, sheets, [layout])
+
+
+def read_tables(path: Path, layouts: Sequence[Layout], data: bytes) -> list[Table]:
+    """Read a file, or each sheet of a workbook, in the first layout that fits it."""
+    sheets, tables = sheets_of(path, data), []
+    for name in dict.fromkeys(sheet.name for sheet in sheets):
+        views = [sheet for sheet in sheets if sheet.name == name]
+        for layout in layouts:
+            if best := _best_header(views, layout):
+                sheet, index, match = best
+                tables.append(_table(path, layout, sheet, index + 1, sheet.head[index], match))
+                tables[-1].faults.unit = f"sheet {quoted(name)} row" if name else "row"
+                break
+        else:
+            if name and any(map(any, views[0].head)):
+                log.warning("%s: left out the sheet %s, which has no known header.", path, quoted(name))
+    if not tables:
+        raise _no_header(path, sheets, layouts)
+    return tables
+
+
+def table_of(
+    path: Path,
+    layout: Layout,
+    rows: Sequence[Mapping[str, Any]],
+    *,
+    unit: str,
+    numbers: Sequence[int] | None = None,
+    given: Sequence[Mapping[str, Any]] = (),
+) -> Table:
+    """Make a table from the properties of a file's items, which messages call by `unit` and `numbers`.
+
+    `given` has, for each row, the values that its format fixes, by field. They win over its properties.
+    """
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    found, match = match_header(keys, layout), Match()
+    fixed = {name for values in given for name in values}
+    header, columns = [], []
+    for name in (name for name in layout.fields if name in found.position or name in fixed):
+        key = keys[found.position[name]] if name in found.position else name
+        cells = [row.get(key) for row in rows]
+        if name in fixed:
+            cells = [values.get(name, cell) for values, cell in zip(given, cells, strict=True)]
+        match.position[name] = len(header)
+        match.unit[name], match.remark[name] = found.unit.get(name, ""), found.remark.get(name, "")
+        header.append(key)
+        columns.append(_tidy(pa.chunked_array([list(map(cell_text, cells))], pa.string()), escaped=False))
+    row = np.arange(1, len(rows) + 1) if numbers is None else np.array(numbers)
+    return Table(path, layout, header, columns, row, match, Faults(path, unit))
+
+
+def _table(path: Path, layout: Layout, sheet: Sheet, first: int, header: list[str], match: Match) -> Table:
+    """Read the rows from position `first` on."""
     typed = isinstance(sheet, ArrowSheet)
     header = _tidy(pa.chunked_array([header], pa.string()), escaped=not typed).to_pylist()
     while not header[-1]:
@@ -214,7 +218,7 @@ def read_table(
         if not columns[position].equals(columns[match.position[name]]):
             both = f"{quoted(header[match.position[name]])} and {quoted(header[position])}"
             raise InputError(f"{path}, row {first}: two columns give {name}, {both}. Remove or rename one.")
-    return Table(path, layout, header, columns[: len(header)], row, match, sheet.delimiter, faults)
+    return Table(path, layout, header, columns[: len(header)], row, match, faults)
 
 
 def _data_rows(

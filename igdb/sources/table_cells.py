@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import islice, zip_longest
@@ -13,7 +14,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from igdb.errors import InputError
-from igdb.sources.table_text import to_utf8
+from igdb.sources.table_json import json_records
+from igdb.sources.table_text import check_size, is_json, to_utf8
 
 HEAD_ROWS = 100
 """The header is looked for in this many rows."""
@@ -29,6 +31,8 @@ class Sheet(Protocol):
 
     head: list[list[str]]
     """The first rows."""
+    name: str
+    """A worksheet's name, or ""."""
     delimiter: str
 
     def body(self, first: int) -> list[pa.ChunkedArray]:
@@ -51,6 +55,8 @@ def columns_of(rows: Iterable[Sequence[str]]) -> list[pa.ChunkedArray]:
 
 class TextSheet:
     """UTF-8 text, split at one delimiter."""
+
+    name = ""
 
     def __init__(self, path: Path, data: bytes, delimiter: str) -> None:
         self.path, self.data, self.delimiter = path, data, delimiter
@@ -115,8 +121,8 @@ class RowSheet:
 
     delimiter = ""
 
-    def __init__(self, rows: list[list[str]]) -> None:
-        self.rows, self.head = rows, rows[:HEAD_ROWS]
+    def __init__(self, name: str, rows: list[list[str]]) -> None:
+        self.name, self.rows, self.head = name, rows, rows[:HEAD_ROWS]
 
     def body(self, first: int) -> list[pa.ChunkedArray]:
         """Return the columns."""
@@ -126,7 +132,7 @@ class RowSheet:
 class ArrowSheet:
     """Typed columns, whose names are the header."""
 
-    delimiter = ""
+    name = delimiter = ""
 
     def __init__(self, table: pa.Table) -> None:
         self.table, self.head = table, [table.column_names]
@@ -140,25 +146,25 @@ def cell_text(value: object) -> str:
     """Return a typed cell as text that reads back as the same value."""
     if isinstance(value, float):
         # The trailing zero keeps 1.234 from being taken for a thousand and more.
-        return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", str(value))
     if isinstance(value, datetime):
         return value.isoformat()
-    return "" if value is None else str(value)
+    return "" if value is None or isinstance(value, list | dict) else str(value).replace("\0", "")
 
 
 def _worksheets(path: Path, data: bytes) -> list[Sheet]:
     import openpyxl
 
+    sheets: list[Sheet] = []
     try:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets: list[Sheet] = []
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()
-            sheets.append(
-                RowSheet([[cell_text(v) for v in row] for row in sheet.iter_rows(values_only=True)])
-            )
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+                sheet.reset_dimensions()  # Some programs state them wrongly.
+                rows = [list(map(cell_text, row)) for row in sheet.iter_rows(values_only=True)]
+                sheets.append(RowSheet(sheet.title, rows))
     except Exception as error:  # openpyxl lets every parser's own errors through.
-        raise InputError(f"{path} is not a readable xlsx workbook ({error}). Save it as CSV.") from error
+        raise InputError(f"{path} is not a readable xlsx workbook. Save it as xlsx or CSV.") from error
     return sheets
 
 
@@ -166,9 +172,18 @@ def _parquet(path: Path, data: bytes) -> Sheet:
     from pyarrow import parquet
 
     try:
-        return ArrowSheet(parquet.ParquetFile(pa.BufferReader(data)).read())
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        # However well it is packed, a cell takes 8 bytes or more once it is read.
+        check_size(path, 8 * file.metadata.num_rows * file.metadata.num_columns)
+        return ArrowSheet(file.read())
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path} is not a readable Parquet file ({error}).") from error
+        raise InputError(f"{path} is not a readable Parquet file: {error}") from error
+
+
+def _json(path: Path, data: bytes) -> Sheet:
+    records = list(json_records(path, data))
+    keys = dict.fromkeys(key for record in records for key in record)
+    return ArrowSheet(pa.table({key: [cell_text(record.get(key)) for record in records] for key in keys}))
 
 
 def sheets_of(path: Path, data: bytes) -> list[Sheet]:
@@ -177,6 +192,10 @@ def sheets_of(path: Path, data: bytes) -> list[Sheet]:
         return [_parquet(path, data)]
     if data.startswith(b"PK\x03\x04"):
         return _worksheets(path, data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old (xls) or a locked workbook. Save it as xlsx or CSV.")
+    if is_json(data):
+        return [_json(path, data)]
     text = to_utf8(data, path)
     head = text[:HEAD_BYTES]
     delimiters = [NO_DELIMITER, *(mark for mark in (*DELIMITERS, " ") if mark.encode() in head)]

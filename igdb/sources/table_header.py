@@ -25,7 +25,8 @@ class Layout:
     what: str
     """Its name in messages."""
     fields: Mapping[str, str]
-    """For each field, the headings that mean it: best first, in lower case, with spaces between them."""
+    """For each field, the headings that mean it: best first, in lower case, with spaces between them.
+    "*lat" stands for any heading with the word "lat" in it."""
     needs: Sequence[Sequence[str]]
     """The header must have all the fields of one of these."""
     numeric: Sequence[str] = ()
@@ -78,7 +79,8 @@ def match_header(cells: Sequence[str], layout: Layout) -> Match:
     match = Match()
     for position, cell in enumerate(cells):
         heading, unit, remark = split_heading(cell)
-        for name, rank in meanings.get(heading, ()):
+        loose = (meaning for word in _words(cell) for meaning in meanings.get(f"*{word}", ()))
+        for name, rank in meanings.get(heading) or dict(loose).items():
             if rank == match.rank.get(name):
                 match.repeated[name] = position
             elif rank < match.rank.get(name, rank + 1):

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from igdb import geo
 from igdb.errors import InputError
 from igdb.graph import Floats, Ints
-from igdb.sources.table import Faults, Table, flags, is_text, quoted
+from igdb.sources.table import Table, flags, is_text
+from igdb.sources.table_faults import Faults, quoted
 from igdb.sources.table_header import UNITS
 
 MISSING = (

@@ -10,7 +10,8 @@ import pyarrow as pa
 from dateutil import parser
 from numpy.typing import NDArray
 
-from igdb.sources.table import Table, as_text, is_text, quoted
+from igdb.sources.table import Table, as_text, is_text
+from igdb.sources.table_faults import quoted
 from igdb.sources.table_numbers import is_missing, parse_cells
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{4}|\d{2})(?!\d)")
