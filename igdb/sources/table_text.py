@@ -12,6 +12,7 @@ import unicodedata
 import zipfile
 import zlib
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -121,9 +122,7 @@ def _is_odd(word: str) -> bool:
         return False
     if len(scripts) > 1 or not all(unicodedata.category(c)[0] in "LM" for c in letters):
         return True
-    if any(
-        a.islower() and b.isupper() and not (a + b).isascii() for a, b in zip(word, word[1:], strict=False)
-    ):
+    if any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word)):
         return True
     return scripts == {"LATIN"} and len(letters) > 2 and not any(c.isascii() for c in letters)
 

@@ -19,7 +19,8 @@ _YEAR_FIRST_CJK = re.compile(r"(\d{4}) ?[年년] ?(\d{1,2}) ?[月월] ?(\d{1,2})
 
 ZONE_HOURS = {
     "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "WET": 0, "WEST": 1,
-    "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "UTC": 0, "GMT": 0, "Z": 0,
+    "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
+    "UTC": 0, "GMT": 0, "Z": 0,
 }  # fmt: skip
 """The abbreviations with one common meaning. CST, IST and BST have several."""
 
@@ -52,7 +53,7 @@ def _zone(name: str | None, offset: int | None) -> int | None:
 def parse_time(text: str, *, day_first: bool = True) -> float:
     """Return Unix time. A time with no zone is UTC.
 
-    >>> parse_time("2024-01-31 13:00+01:00") == parse_time("31 Jan 2024, 12:00 PM") == parse_time("1706702400")
+    >>> parse_time("2024-01-31 13:00+01:00") == parse_time("31 Jan 2024, 12 PM") == 1706702400
     True
     """
     text = unicodedata.normalize("NFKC", text).lstrip("'")
