@@ -70,7 +70,7 @@ def assemble(
         graph = paper_graph(topology, grids)
     else:
         sea = sea_surface(land, geography, grids["ocean"])
-        graph = realistic_graph(topology, sea, land_surface(land, geography, grids["land"]))
+        graph = realistic_graph(topology, sea, land_surface(land, geography, grids["land"]), geography)
         year = year or date.today().year
     return replace(
         graph,

@@ -14,15 +14,24 @@ from igdb.sources.elevation import Elevation
 
 @dataclass(frozen=True)
 class Geography:
-    """Passages and bridges by name, as (lat, lon) rows; and the dry areas, in (lon, lat)."""
+    """The corrections of one profile."""
 
     passages: dict[str, Floats]
+    """Ways through for cables, by name, as (lat, lon) rows."""
     bridges: dict[str, Floats]
+    """Ways across for land links."""
     dry: list[shapely.Polygon]
+    """Land below sea level, in (lon, lat)."""
+    barriers: shapely.MultiLineString
+    """Lines that no land link crosses, in (lon, lat)."""
+    closed: set[frozenset[str]]
+    """Pairs of countries that no land link joins."""
+    lowest_land_m: int
+    """The paper counts 0 m as sea. ETOPO5 gives that height to whole deltas, so the realistic profile does not."""
 
     def land(self, elevation: Elevation) -> NDArray[np.bool_]:
         """Return which of the raster's cells are land."""
-        land = elevation.metres > 0
+        land = elevation.metres >= self.lowest_land_m
         cell_deg = 180 / land.shape[0]
         lat = 90 - (np.arange(land.shape[0]) + 0.5) * cell_deg
         lon = (np.arange(land.shape[1]) + 0.5) * cell_deg - 180
@@ -42,5 +51,11 @@ def read_geography(profile: str) -> Geography:
         chosen = (row for row in rows if row["kind"] == kind)
         return {row["name"]: shapely.get_coordinates(shapely.from_wkt(row["wkt"]))[:, ::-1] for row in chosen}
 
-    dry = [shapely.from_wkt(row["wkt"]) for row in rows if row["kind"] == "dry"]
-    return Geography(lines("passage"), lines("bridge"), dry)
+    return Geography(
+        passages=lines("passage"),
+        bridges=lines("bridge"),
+        dry=[shapely.from_wkt(row["wkt"]) for row in rows if row["kind"] == "dry"],
+        barriers=shapely.MultiLineString([line[:, ::-1] for line in lines("barrier").values()]),
+        closed={frozenset(row["name"].split("-")) for row in rows if row["kind"] == "closed"},
+        lowest_land_m=1 if profile == "paper" else 0,
+    )

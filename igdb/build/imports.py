@@ -113,7 +113,8 @@ class _Addition:
 
     def add_cables(self, record: Record) -> dict[str, int]:
         """Add the cables, laying those that give only their landings, and return their positions by name."""
-        ends, sites, positions = defaultdict(list), set(self.sites), {}
+        ends: dict[str, list[str]] = defaultdict(list)
+        sites, positions = set(self.sites), {}
         for link in record["links"]:
             ends[link["cable"]] += [link["source"], link["target"]]
         for about in record["cables"]:

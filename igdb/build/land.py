@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
+import shapely
 from scipy.spatial import ConvexHull, cKDTree
 
 from igdb import geo
 from igdb.build import settings
 from igdb.build.draft import Draft
+from igdb.build.geography import Geography
 from igdb.build.polyline import apart_km, densify, xyz
 from igdb.build.surface import Surface
 from igdb.graph import Floats, Ints
@@ -41,7 +43,9 @@ def neighbours(points: Floats) -> list[tuple[int, int]]:
 class LandNetwork:
     """Adds the land links to a draft whose hubs and landings are its first nodes."""
 
-    def __init__(self, draft: Draft, land: Surface, mass: Ints) -> None:
+    def __init__(self, draft: Draft, land: Surface, geography: Geography, mass: Ints) -> None:
+        self._geography = geography
+        shapely.prepare(geography.barriers)
         self._draft, self._land, self._mass = draft, land, mass
         self._points = draft.points()[: len(mass)]
         self._nodes = draft.nodes[: len(mass)]
@@ -94,14 +98,17 @@ class LandNetwork:
 
     def _link(self, etype: str, a: int, b: int, detour: float) -> None:
         """Link two nodes if land joins them within `detour` times their distance, through no third country."""
-        if frozenset((a, b)) in self._linked:
+        countries = frozenset(self._nodes[node]["country"] for node in (a, b))
+        if frozenset((a, b)) in self._linked or countries in self._geography.closed:
             return
         start, end = self._points[a], self._points[b]
         longest_km = detour * float(apart_km(start, end)) + _FORD_KM
         path: Floats | None = np.array([start, end])
         if self._land.off_km(start, end)[0] > _FORD_KM:
             path = self._over_land(start, end, longest_km)
-        if path is None or (np.isfinite(detour) and self._trespasses(path, a, b)):
+        if path is None or (np.isfinite(detour) and self._trespasses(path, countries)):
+            return
+        if np.ptp(path[:, 1]) < 180 and self._geography.barriers.intersects(shapely.linestrings(path[:, ::-1])):
             return
         self._draft.add_edge(etype, a, b, path)
         self._linked.add(frozenset((a, b)))
@@ -122,10 +129,9 @@ class LandNetwork:
     def _wet_km(self, path: Floats) -> float:
         return float(self._land.off_km(path[:-1], path[1:]).sum())
 
-    def _trespasses(self, path: Floats, a: int, b: int) -> bool:
+    def _trespasses(self, path: Floats, countries: frozenset[str]) -> bool:
         """Whether much of a path is in neither end's country, whose hubs should carry it instead."""
-        if geo.path_km(path) < 2 * settings.TRESPASS_KM:
+        if (km := geo.path_km(path)) < 2 * settings.TRESPASS_KM:
             return False
-        countries = nearest_country(*densify(path, 25.0).T)
-        foreign = ~np.isin(countries, [self._nodes[a]["country"], self._nodes[b]["country"]])
-        return bool(foreign.mean() * geo.path_km(path) > settings.TRESPASS_KM)
+        passed = nearest_country(*densify(path, 25.0).T)
+        return km * sum(country not in countries for country in passed) / len(passed) > settings.TRESPASS_KM

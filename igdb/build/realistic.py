@@ -6,6 +6,7 @@ import numpy as np
 
 from igdb.build import settings
 from igdb.build.draft import Draft, merge_exchanges
+from igdb.build.geography import Geography
 from igdb.build.hubs import LandMasses, add_cities, add_metros, set_zones
 from igdb.build.land import LandNetwork
 from igdb.build.sea import lay_cable, simplified
@@ -17,7 +18,7 @@ from igdb.sources.gazetteer import cities
 log = logging.getLogger(__name__)
 
 
-def realistic_graph(topology: Topology, sea: Surface, land: Surface) -> Graph:
+def realistic_graph(topology: Topology, sea: Surface, land: Surface, geography: Geography) -> Graph:
     """Return the realistic graph, with lengths and lines but no costs."""
     draft, towns = Draft("great-circle"), cities()
     exchanges = merge_exchanges(topology.exchanges)
@@ -42,7 +43,7 @@ def realistic_graph(topology: Topology, sea: Surface, land: Surface) -> Graph:
             draft.add_edge("ocean", nodes[a], nodes[b], simplified(path), on=cable.key, cable=position)
 
     log.info(f"Linking {len(points) - len(landing_node):,} hubs over land")
-    LandNetwork(draft, land, mass).add_links()
+    LandNetwork(draft, land, geography, mass).add_links()
     for node, other in list(draft.gaps(np.arange(len(points)))):
         draft.add_edge("direct", node, other, points[[node, other]])
 

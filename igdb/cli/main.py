@@ -102,6 +102,10 @@ def run(args: list[str]) -> int:
     except MemoryError:
         return _fail("igdb ran out of memory.", 1)
     except Exception as error:
+        if type(error).__module__.startswith("psycopg"):
+            from igdb.db.connection import explain
+
+            return _fail(explain(error), 1)
         if os.environ.get("IGDB_DEBUG"):
             raise
         return _fail(f"{type(error).__name__}: {error} (set IGDB_DEBUG=1 to see where)", 1)
