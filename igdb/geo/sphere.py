@@ -1,11 +1,13 @@
 """Positions on the sphere, and the checks and trigonometry that the other modules share."""
 
+from collections.abc import Callable, Collection
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from igdb.errors import InputError
+from igdb.limits import MAX_GEO_POINTS
 
 Floats: TypeAlias = NDArray[np.float64]
 Kind: TypeAlias = Literal["great-circle", "rhumb", "lat-lon"]
@@ -30,9 +32,18 @@ def latitudes(lat: ArrayLike) -> Floats:
     return lat
 
 
+def check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"Unknown {name} {value!r}: use one of {', '.join(choices)}.")
+
+
 def check_kind(kind: str) -> None:
-    if kind not in KINDS:
-        raise InputError(f"Unknown kind of line {kind!r}: use {', '.join(KINDS)}.")
+    check_choice("kind of line", kind, KINDS)
+
+
+def check_size(points: float) -> None:
+    if points > MAX_GEO_POINTS:
+        raise InputError(f"That would make {points:,.0f} points or more; the limit is {MAX_GEO_POINTS:,}.")
 
 
 def check_positive(name: str, value: ArrayLike) -> None:
@@ -40,6 +51,14 @@ def check_positive(name: str, value: ArrayLike) -> None:
     good = np.isfinite(value) & (value > 0)
     if not good.all():
         raise InputError(f"{name} must be a finite number above 0, not {value[~good].flat[0]:g}.")
+
+
+def flight_radius_km(radius_km: ArrayLike | None, altitude_km: ArrayLike) -> Floats:
+    radius_km = floats(EARTH_RADIUS_KM if radius_km is None else radius_km)
+    check_positive("The radius in km", radius_km)
+    total = radius_km + floats(altitude_km)
+    check_positive("The radius plus the altitude, in km,", total)
+    return total
 
 
 def sind(degrees: ArrayLike) -> Floats:
@@ -93,3 +112,25 @@ def mercator_scale(lat1: ArrayLike, lat2: ArrayLike) -> Floats:
         scale = rise / stretched
     level = np.abs(rise) < 1e-100  # Only to keep subnormal numbers out of the division.
     return np.where(cos1 * cos2 == 0, 0.0, np.where(level, cos1, scale))
+
+
+def runs(counts: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Lay runs of these lengths end to end; return each item's run, and its place in it from 0."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+
+
+def least(function: Callable[[Floats], Floats], shape: tuple[int, ...], *, rounds: int) -> Floats:
+    """Return the minima over 0..1 of an array of functions, each with at most a few broad dips.
+
+    `function` is given fractions with one more axis than `shape`, in front. Each round samples a span an
+    eighth as wide as the last.
+    """
+    steps = np.linspace(-1, 1, 17).reshape(-1, *[1] * len(shape))
+    best, reach = np.full(shape, 0.5), 0.5
+    for _ in range(rounds):
+        fractions = np.clip(best + reach * steps, 0, 1)
+        values = function(fractions)
+        best = np.take_along_axis(fractions, values.argmin(axis=0)[None], axis=0)[0]
+        reach /= 8
+    return values.min(axis=0)

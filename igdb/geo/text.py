@@ -5,7 +5,7 @@ import re
 from typing import Literal, TypeAlias
 
 from igdb.errors import InputError
-from igdb.geo.sphere import latitudes, wrap_lon
+from igdb.geo.sphere import check_choice, latitudes, wrap_lon
 
 Axis: TypeAlias = Literal["lat", "lon"]
 
@@ -85,8 +85,7 @@ def parse_angle(text: str, *, axis: Axis = "lat") -> float:
     >>> parse_angle("0°30'S"), parse_angle("W 058 30", axis="lon")
     (-0.5, -58.5)
     """
-    if axis not in _LETTERS:
-        raise InputError(f"Unknown axis {axis!r}: use lat or lon.")
+    check_choice("axis", axis, _LETTERS)
     found = _match(_normal(text)) if len(text) <= _LONGEST_TEXT else None
     if not found:
         raise InputError(f"{text!r} is not a {_NAMES[axis]}: write it like -34.82 or 34°49'20\".")
@@ -137,3 +136,26 @@ def parse_point(text: str) -> tuple[float, float] | None:
     if _letter(first) in ("E", "W") and _letter(second) in ("N", "S"):
         first, second = second, first
     return check_point(_degrees(first, "lat", text), _degrees(second, "lon", text))
+
+
+def format_angle(degrees: float, *, axis: Axis = "lat", decimals: int = 0) -> str:
+    """Return degrees, minutes and seconds with a hemisphere letter; `decimals` are those of the seconds.
+
+    >>> print(format_angle(-58.535833, axis="lon"), format_angle(9.9999999, decimals=2))
+    58°32'09"W 10°00'00.00"N
+    """
+    check_choice("axis", axis, _LETTERS)
+    if decimals not in range(10):
+        raise InputError(f"decimals must be a whole number from 0 to 9, not {decimals}.")
+    degrees = _checked(float(degrees), axis)
+    # Rounding once, in whole units of the last digit, carries 59.99 seconds into the minutes.
+    ticks = round(abs(degrees) * 3600 * 10**decimals)
+    minutes, rest = divmod(ticks, 60 * 10**decimals)
+    seconds = f"{rest / 10**decimals:0{3 + decimals if decimals else 2}.{decimals}f}"
+    letter = _LETTERS[axis][degrees < 0 < ticks]
+    return f"{minutes // 60}°{minutes % 60:02}'{seconds}\"{letter}"
+
+
+def format_point(lat: float, lon: float, *, decimals: int = 0) -> str:
+    """Return a position in degrees, minutes and seconds, as `parse_point` reads it."""
+    return f"{format_angle(lat, decimals=decimals)} {format_angle(lon, axis='lon', decimals=decimals)}"
