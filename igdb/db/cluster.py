@@ -20,8 +20,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from igdb.db.roles import create_reader
 from igdb.errors import IgdbError
@@ -32,6 +34,7 @@ HOST = "127.0.0.1"
 OWNER = "igdb"
 DATABASE = "igdb"
 
+_AUTH = "scram-sha-256"
 _PORTS = range(25432, 29432)
 """Below the ports that systems hand to outgoing connections."""
 _PORT_TRIES = 5
@@ -76,6 +79,11 @@ class Cluster:
         password = (self.folder / "password").read_text().strip()
         return f"postgresql://{OWNER}:{password}@{HOST}:{self.port()}/{database}"
 
+    def settings(self, database: str = DATABASE) -> dict[str, Any]:
+        """Return libpq's settings for the owner, overriding the PG* variables meant for other servers."""
+        plain = dict.fromkeys(("sslmode", "gssencmode", "channel_binding"), "disable")
+        return conninfo_to_dict(self.url(database), hostaddr=HOST, options="", require_auth=_AUTH, **plain)
+
     def port(self) -> int | None:
         """Return the port of the last start, or None."""
         try:
@@ -97,7 +105,21 @@ class Cluster:
                 fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
             except BlockingIOError:
                 return True
-        return False
+        return self._adopt()
+
+    def _adopt(self) -> bool:
+        """Return whether someone started the server with pg_ctl, so without the lock; and note its port."""
+        try:
+            _, data, _, port, *_ = (self.data / "postmaster.pid").read_text().splitlines()
+            # A copy of a running cluster has the original's pid file, and its password too.
+            if not self.data.samefile(data):
+                return False
+            psycopg.connect(**self.settings("postgres") | {"port": port, "connect_timeout": 2}).close()
+        except (OSError, ValueError, psycopg.Error):
+            return False
+        if int(port) != self.port():
+            _write_private(self.folder / "port", port)
+        return True
 
     def start(self) -> None:
         """Create the cluster if there is none, and return once its database accepts connections."""
@@ -106,7 +128,7 @@ class Cluster:
         with _locked(self.folder):
             deadline = time.monotonic() + _WAIT_S
             # A server that is alive but not answering is recovering or dying: see which.
-            while self.is_running():
+            while self.major_version() and self.is_running():
                 if self._ensure_database():
                     return
                 self._pause(deadline, "answer")
@@ -141,10 +163,10 @@ class Cluster:
 
     def _ensure_database(self) -> bool:
         """Create igdb's database if it is missing. Return False if the server does not answer yet."""
-        address = f"host={HOST} port={self.port()} connect_timeout=5"
-        if psycopg.pq.PGconn.ping(f"{address} user={OWNER}".encode()) != psycopg.pq.Ping.OK:
+        address = make_conninfo(**self.settings("postgres"), connect_timeout=5)
+        if psycopg.pq.PGconn.ping(address.encode()) != psycopg.pq.Ping.OK:
             return False
-        with psycopg.connect(self.url("postgres"), autocommit=True, sslmode="disable") as conn:
+        with psycopg.connect(**self.settings("postgres"), autocommit=True) as conn:
             if not conn.execute("SELECT FROM pg_database WHERE datname = %s", (DATABASE,)).rowcount:
                 conn.execute(f"CREATE DATABASE {DATABASE}")
                 conn.execute(f"REVOKE TEMPORARY ON DATABASE {DATABASE} FROM PUBLIC")
@@ -160,17 +182,16 @@ class Cluster:
         self.server.mkdir(mode=0o700, exist_ok=True)
         password = secrets.token_hex(24)
         _write_private(self.folder / "password", password)
-        _write_private(self.server / "password", password)
         if user := programs.account(self.server):
-            for path in (self.server, self.server / "password"):
-                os.chown(path, user.pw_uid, user.pw_gid, follow_symlinks=False)
+            os.chown(self.server, user.pw_uid, user.pw_gid, follow_symlinks=False)
+        _write_private(self.server / "password", password)
         # It takes its real name only when whole, so that a killed first start leaves nothing to repair.
         draft = self.server / "draft"
         with _locked(self.server) as handle:
             shutil.rmtree(draft, ignore_errors=True)
             server = programs.path_for_account(self.server, handle)
             command: list[str | Path] = [initdb, "-D", server / "draft", "--pwfile", server / "password"]
-            command += ["-U", OWNER, "--auth=scram-sha-256", "--encoding=UTF8"]
+            command += ["-U", OWNER, f"--auth={_AUTH}", "--encoding=UTF8"]
             for locale in ("C.UTF-8", "en_US.UTF-8", "C"):
                 made, output = programs.run([*command, f"--locale={locale}"], self.server, handle)
                 if made or "locale" not in _cause(output):
@@ -248,6 +269,8 @@ def _write_private(path: Path, line: str) -> None:
     with os.fdopen(os.open(scratch, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
         file.write(line + "\n")
         file.flush()
+        if os.geteuid() == 0:  # Root writes for whoever owns the folder.
+            os.fchown(file.fileno(), path.parent.stat().st_uid, -1)
         os.fsync(file.fileno())
     scratch.replace(path)
 

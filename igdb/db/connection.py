@@ -85,15 +85,9 @@ def open_connection() -> psycopg.Connection:
         if cluster.is_running():
             # It may be half-way through starting or stopping, which start() waits out.
             with suppress(IgdbError, FileNotFoundError):
-                return connect_to(_private_settings(cluster))
+                return connect_to(cluster.settings())
         cluster.start()
-        return connect_to(_private_settings(cluster))
-
-
-def _private_settings(cluster: Cluster) -> dict[str, Any]:
-    # Variables such as PGSSLMODE and PGHOSTADDR are meant for the user's other servers.
-    settings = conninfo_to_dict(cluster.url(), sslmode="disable", gssencmode="disable", options="")
-    return settings | {"hostaddr": settings["host"], "channel_binding": "disable"}
+        return connect_to(cluster.settings())
 
 
 def connect_to(settings: dict[str, Any]) -> psycopg.Connection:
@@ -175,7 +169,7 @@ def server_status() -> dict[str, Any]:
     with explained():
         if private and not cluster.is_running():
             return status | dict.fromkeys(("host", "port", "database", "version"))
-        with connect_to(external_settings() or _private_settings(cluster)) as conn:
+        with connect_to(external_settings() or cluster.settings()) as conn:
             version = (conn.info.parameter_status("server_version") or "").partition(" ")[0]
             where = {"host": conn.info.host, "port": conn.info.port, "database": conn.info.dbname}
             return status | where | {"running": True, "version": version}
