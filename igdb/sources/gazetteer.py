@@ -5,7 +5,9 @@ sql/20_places.sql chooses among the same names by the same rules.
 
 import difflib
 from collections.abc import Iterator, Sequence
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +93,12 @@ def _find_city(text: str) -> Place | None:
 
 
 def _suggestions(text: str) -> list[str]:
-    """Return the cities of this name in other countries, or else those whose names are most like it."""
+    """Return the largest cities of a country, of this name elsewhere, or with names like it."""
+    if within := regions().get(fold(text)):
+        inside = (
+            c for c in all_cities() if {(c.place.country, ""), (c.place.country, c.state)} & set(within)
+        )
+        return [city.place.name for city in islice(inside, MAX_SUGGESTIONS)]
     name = fold(text.split(",")[0])
     own = name_index(alternate=False)
     found = own.get(name) or name_index(alternate=True).get(name)
@@ -101,10 +108,15 @@ def _suggestions(text: str) -> list[str]:
     return [city.place.name for city in found[:MAX_SUGGESTIONS]]
 
 
+def _short(degrees: float) -> str:
+    """Return an angle to five decimals, about a metre, rounded as PostgreSQL rounds it."""
+    rounded = Decimal(f"{degrees:.15g}").quantize(Decimal("1e-5"), ROUND_HALF_UP)
+    return f"{rounded.normalize():f}" if rounded else "0"
+
+
 def _at(lat: float, lon: float) -> Place:
     lat, lon = geo.check_point(lat, lon)
-    name = ",".join(f"{round(value, 5) + 0.0:.5f}".rstrip("0").rstrip(".") for value in (lat, lon))
-    return Place(name, float(lat), float(lon))
+    return Place(f"{_short(lat)},{_short(lon)}", lat, lon)
 
 
 def find_place(place: str | Sequence[float] | NDArray[np.float64] | Place) -> Place:
@@ -133,7 +145,7 @@ def find_place(place: str | Sequence[float] | NDArray[np.float64] | Place) -> Pl
         return city
     similar = " or ".join(f'"{name}"' for name in _suggestions(place))
     advice = f"Did you mean {similar}?" if similar else "Give a city, or latitude,longitude."
-    raise InputError(f'Unknown place "{place}". {advice}')
+    raise InputError(f'Unknown place "{place.strip()}". {advice}')
 
 
 def cities(*, min_population: int = 0, country: str | None = None) -> list[Place]:
