@@ -33,7 +33,7 @@ def command(
         list[Path] | None,
         typer.Argument(
             metavar="[FILE]...",
-            help="Nodes, links or cables: CSV, xlsx, GeoJSON, GeoPackage, GraphML, GML, node-link JSON or OFDS.",
+            help="CSV, xlsx, GeoJSON, GeoPackage, GraphML, GML, node-link JSON or OFDS.",
             show_default=False,
         ),
     ] = None,

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from igdb import geo
 from igdb.errors import InputError
+from igdb.sources.table_cells import cell_text
 from igdb.sources.table_faults import Faults, some
-from igdb.sources.table_times import UNIX_SECONDS
+from igdb.sources.table_times import UNIX_SECONDS, parse_time
 
 log = logging.getLogger(__name__)
 
@@ -64,11 +65,12 @@ def read_hosts(path: Path, records: Iterable[Record]) -> list[Host]:
     for record in records:
         # An anchor's own id is not the one that results carry.
         probe = record.get("probe" if "fqdn" in record else "id")
-        probe = str(probe.get("id") if isinstance(probe, dict) else probe or record.get("fqdn"))
+        probe = cell_text(probe.get("id") if isinstance(probe, dict) else probe or record.get("fqdn"))
         name = str(record.get("fqdn") or f"probe {probe}")
         try:
             lat, lon = geo.check_point(
-                record.get("lat", record.get("latitude")), record.get("lon", record.get("longitude"))
+                record.get("lat", record.get("latitude", math.nan)),
+                record.get("lon", record.get("longitude", math.nan)),
             )
         except InputError:
             lat = lon = 0.0
@@ -101,8 +103,8 @@ def read_pings(path: Path, records: Iterable[Record], is_site: Callable[[str], b
     """Yield ping results. A target goes by its address if `is_site` knows that, and else by its name."""
     faults, others, count = Faults(path, "record"), Counter[str](), 0
     for count, record in enumerate(records, 1):
-        if (kind := record.get("type", "ping")) != "ping":
-            others[str(kind)] += 1
+        if (kind := str(record.get("type") or "ping").strip().lower()) != "ping":
+            others[kind] += 1
             continue
         # The earliest firmware wrote "addr" and "name".
         address = str(record.get("dst_addr") or record.get("addr") or "")
@@ -113,14 +115,15 @@ def read_pings(path: Path, records: Iterable[Record], is_site: Callable[[str], b
             faults.add(count, f"it has no {lacking[0]}")
             continue
         try:
-            timestamp, rtt_ms = int(record["timestamp"]), _fastest_ms(record)
+            moment, rtt_ms = record["timestamp"], _fastest_ms(record)
+            usual = isinstance(moment, int) and UNIX_SECONDS[0] <= moment < UNIX_SECONDS[1]
+            timestamp = moment if usual else int(parse_time(cell_text(moment)))
         except (TypeError, ValueError, OverflowError):
-            faults.add(count, "its timestamp or its time is not a number")
+            faults.add(count, "its timestamp or its round-trip time is not a number")
             continue
-        if not 0 <= timestamp < UNIX_SECONDS[1]:
-            faults.add(count, "its timestamp is not Unix time in seconds")
-            continue
-        yield Ping(count, str(record["prb_id"]), address if is_site(address) else name, rtt_ms, timestamp)
+        yield Ping(
+            count, cell_text(record["prb_id"]), address if is_site(address) else name, rtt_ms, timestamp
+        )
     faults.check()
     if others.total() == count:
         raise InputError(f"{path} has no ping results, only {some(list(others))}.")

@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 
 def _parts(path: Path, nodes: Sequence[Row], links: Sequence[Row], *, directed: bool) -> list[Part]:
-    given = []
+    given: list[Row] = []
     for node in nodes:
         fixed = {"id": node.get("id", node.get("name", len(given)))}
         if isinstance(pos := node.get("pos"), list) and len(pos) >= 2:

@@ -159,8 +159,8 @@ def follow_lines(links: list[Link], nodes: NodeSet) -> list[Link]:
         if link["source"] and link["target"] and len(link["lines"]) <= 1:
             path = link["lines"][0] if link["lines"] else None
             if path is not None:
-                source, target = (point(nodes.by_id[link[end]]) for end in ("source", "target"))
-                lengths = [geo.path_km([source, *way[[0, -1]], target]) for way in (path, path[::-1])]
+                start, stop = (point(nodes.by_id[link[end]]) for end in ("source", "target"))
+                lengths = [geo.path_km([start, *way[[0, -1]], stop]) for way in (path, path[::-1])]
                 path = path[::-1] if lengths[1] < lengths[0] else path
             followed.append(link | {"path": path})
     if not loose:

@@ -1,14 +1,13 @@
 """What every format of a user's network is first turned into: tables of nodes, links or cables."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
 from igdb import limits
@@ -16,9 +15,9 @@ from igdb.errors import InputError
 from igdb.sources.measurements import END_FIELDS, RTT_HEADINGS
 from igdb.sources.sites import POSITION_FIELDS
 from igdb.sources.table import Table, is_text, read_tables, table_of
-from igdb.sources.table_faults import quoted
+from igdb.sources.table_faults import Faults, quoted
 from igdb.sources.table_header import Layout
-from igdb.sources.table_numbers import decimal_mark
+from igdb.sources.table_numbers import decimal_mark, parse_numbers
 
 _END_PREFIXES = {"source": "source src from start a", "target": "target dst to end dest destination b z"}
 
@@ -164,16 +163,17 @@ def stretches(geometry: shapely.Geometry) -> list[np.ndarray]:
     return runs
 
 
-def _typed(column: pa.Array, mark: str) -> list[Any]:
-    """Return a column's cells: as numbers if all are, and none is a code with a leading zero."""
-    cells = column.to_pylist()
-    if not is_text(column):
-        return cells
-    mark = decimal_mark(column) or mark
-    pattern = re.compile(rf"-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?")
-    if not all(pattern.fullmatch(cell) for cell in cells if cell):
-        return cells
-    return [cell and (float(cell.replace(",", ".")) if mark in cell else int(cell)) for cell in cells]
+def _typed(table: Table, position: int, mark: str) -> list[Any]:
+    """Return a column's cells: as numbers if all are, and none is a code such as 007 or +351."""
+    column, faults = table.columns[position], Faults(table.path)
+    if is_text(column) and not pc.any(pc.match_substring_regex(column, r"^(0\d|\+|\d{16})")).as_py():
+        values = parse_numbers(column, table.row, "", faults, mark=mark, missing=("",))
+        if not faults.causes:
+            return [
+                int(value) if value.is_integer() and abs(value) < 2**53 else value
+                for value in values.tolist()
+            ]
+    return list(column.to_pylist())
 
 
 def read_table_parts(path: Path, data: bytes) -> list[Part]:
@@ -189,7 +189,7 @@ def read_table_parts(path: Path, data: bytes) -> list[Part]:
         check_count(path, len(table))
         mark = next(filter(None, (decimal_mark(table.column(name)) for name in table.layout.numeric)), ".")
         kept = [i for i, heading in enumerate(table.header) if heading and i not in _structure(table)]
-        columns = {table.header[i]: _typed(table.columns[i], mark) for i in kept}
+        columns = {table.header[i]: _typed(table, i, mark) for i in kept}
         attrs = [storable({key: cells[i] for key, cells in columns.items()}) for i in range(len(table))]
         lines = {}
         for index, text in enumerate(table.text("line") if "line" in table else ()):

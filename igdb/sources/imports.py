@@ -86,7 +86,8 @@ def _cable(name: str, table: Table | None = None, index: int = 0) -> Record:
 
 def _read_cables(part: Part, nodes: NodeSet) -> dict[str, Record]:
     """Read cables that give only their landings: a list in one cell, or a row for each."""
-    table, cables, rows = part.table, {}, {}
+    cables: dict[str, Record] = {}
+    table, rows = part.table, {}
     own = [] if "landings" in table or ("lat" not in table and nodes.listed) else nodes.add_part(part)
     length_km = numbers(table, "length", units=KILOMETRES)
     for i, (name, cell) in enumerate(

@@ -18,11 +18,11 @@ from igdb.graph import Floats, Ints
 from igdb.records import Place
 from igdb.sources import atlas
 from igdb.sources.sites import Sites, look_up, name_key, read_sites
-from igdb.sources.table import Table, as_text, read_table
-from igdb.sources.table_cells import ArrowSheet, Sheet
+from igdb.sources.table import Table, as_text, flags, is_text, read_table
 from igdb.sources.table_faults import quoted, row_list, some
 from igdb.sources.table_header import Layout, split_heading
 from igdb.sources.table_json import json_records
+from igdb.sources.table_matrix import matrix_header, matrix_parts
 from igdb.sources.table_numbers import MILLISECONDS, MISSING, is_missing, numbers, parse_numbers
 from igdb.sources.table_text import is_json, read_bytes
 from igdb.sources.table_times import times
@@ -41,7 +41,7 @@ RTT_HEADINGS = (
 )
 PAIRS = Layout("pairs", END_FIELDS, needs=[["source", "target"]])
 MEASUREMENTS = Layout(
-    "measurements",
+    "measurements (or a square matrix)",
     {
         **END_FIELDS,
         "rtt_ms": f"{RTT_HEADINGS} latency ping minlatency avglatency averagelatency delay min median avg "
@@ -123,7 +123,8 @@ def _check_size(path: Path, count: int) -> None:
 def _ends(table: Table) -> tuple[list[str], Ints, Ints]:
     """Return the names in a table of pairs, and which of them each row joins."""
     _check_size(table.path, len(table))
-    ends, names = [], {}
+    names: dict[str, int] = {}
+    ends = []
     for end in ("source", "target"):
         labels, codes = table.labels(end)
         if "" in labels:
@@ -152,42 +153,20 @@ def _from_rows(table: Table) -> _Named:
     return _Named(*_ends(table), table.row, rtt_ms, hops, _times(table))
 
 
-def _matrix_header(sheets: Sequence[Sheet]) -> tuple[Sheet, int, list[str]] | None:
-    """Find a row of names that the first column repeats."""
-    found = []
-    for sheet in sheets:
-        if isinstance(sheet, ArrowSheet):
-            sides = [str(value) for value in sheet.table.column(0)[:100].to_pylist()]
-        else:
-            sides = ["", *(row[0] if row else "" for row in sheet.head[1:])]
-        for index, row in enumerate(sheet.head):
-            below = {name_key(side) for side in sides[index:][not isinstance(sheet, ArrowSheet) :]} - {""}
-            shared = below & {name_key(cell) for cell in row}
-            if len(shared) >= 2:
-                # R writes no cell above the column of names.
-                header = ["", *row] if name_key(row[0]) in shared else row
-                found.append((len(shared), sheet, index + 1, header))
-    return max(found, key=lambda item: item[0])[1:] if found else None
-
-
 def _from_matrix(table: Table) -> _Named:
-    sources, targets = as_text(table.columns[0]).to_pylist(), table.header[1:]
+    sources, targets, columns = matrix_parts(table)
     _check_size(table.path, len(sources) * len(targets))
-    table.faults.add(table.row[[not name for name in sources]], "the first cell names no site")
-    if not all(targets):
-        raise InputError(f"{table.path}: column {targets.index('') + 2} of the matrix names no site.")
     # Row by row, as the file reads.
     row, column = np.divmod(np.arange(len(sources) * len(targets)), len(targets))
-    cells = pa.concat_arrays([as_text(cells) for cells in table.columns[1:]]).take(
-        column * len(sources) + row
-    )
-    given = pc.not_equal(cells, "").to_numpy(zero_copy_only=False)
+    cells = pa.concat_arrays(columns).take(column * len(sources) + row)
+    given = flags(pc.not_equal(cells, ""))
     row, column = row[given], column[given]
     rtt_ms = parse_numbers(
         cells.filter(given),
         table.row[row],
         "the time",
         table.faults,
+        mark="" if all(map(is_text, table.columns)) else ".",
         units=MILLISECONDS,
         unit=split_heading(table.header[0])[1],
         usual_max=USUAL_MAX_RTT_MS,
@@ -213,7 +192,7 @@ def _from_atlas(path: Path, data: bytes, sites: Sites) -> _Named | None:
         )
         for ping in pings
     )
-    values = np.fromiter(rows, np.dtype((np.float64, 5)))
+    values: Floats = np.fromiter(rows, np.dtype((np.float64, 5)))  # type: ignore[arg-type]
     source, target, row, seconds = values[:, :4].T.astype(np.int64, order="C")
     hops = np.full(len(row), np.nan)
     return _Named(list(names), source, target, row, values[:, 4], hops, seconds.astype("datetime64[s]"))
@@ -223,7 +202,7 @@ def _read_named(path: Path, sites: Sites) -> _Named:
     data = read_bytes(path)
     if is_json(data) and (named := _from_atlas(path, data, sites)):
         return named
-    table = read_table(path, MEASUREMENTS, fallback=_matrix_header, data=data)
+    table = read_table(path, MEASUREMENTS, fallback=matrix_header, data=data)
     named = _from_rows(table) if "rtt_ms" in table else _from_matrix(table)
     table.faults.add(named.row[(named.rtt_ms < 0) & (named.rtt_ms != -1)], "the round-trip time is negative")
     table.faults.check()
@@ -235,7 +214,7 @@ def _match_names(names: Sequence[str], sites: Sites) -> tuple[Ints, list[str]]:
     index = np.array([sites.find(name) for name in names])
     unknown: dict[str, int] = {}
     spellings = []
-    for i in np.flatnonzero(index < 0):
+    for i in np.flatnonzero(index < 0).tolist():
         if (key := name_key(names[i])) not in unknown:
             unknown[key] = len(sites) + len(unknown)
             spellings.append(names[i])

@@ -1,8 +1,9 @@
 """The one reader under every table that a user gives."""
 
 import logging
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,21 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from igdb.errors import InputError
-from igdb.sources.table_cells import NO_DELIMITER, ArrowSheet, Sheet, cell_text, sheets_of
+from igdb.sources.table_cells import DELIMITERS, NO_DELIMITER, ArrowSheet, Sheet, cell_text, sheets_of
 from igdb.sources.table_faults import Faults, quoted, some
-from igdb.sources.table_header import Layout, Match, match_header
+from igdb.sources.table_header import UNITS, Layout, Match, match_header
 from igdb.sources.table_text import read_bytes
 
 log = logging.getLogger(__name__)
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
-FORMULA_START = r"'*[=+\-@＝＋－＠ \t\r\n]"
+TOTALS = ("total", "totals", "grand total", "sum", "average", "mean", "summe", "gesamt")
+
+_DECORATION = re.compile(r"```\w*|[-=+:| ]{3,}|\(\d+ rows?\)")
+"""What Markdown and psql put round a table."""
+
+FORMULA_START = r"'*([=+\-@＝＋－＠ \t\r\n]|# )"
 """Text that starts so is written to CSV behind one more apostrophe, which the reader takes off."""
 
 
@@ -86,6 +92,8 @@ def _tidy(chunks: pa.ChunkedArray, *, escaped: bool) -> pa.Array:
         column = pc.utf8_trim(column.cast(pa.string()).fill_null(""), SPACES)
     except pa.ArrowException:  # Lists, structs and binary geometry have no text.
         return pa.repeat("", len(column))
+    if not pc.all(pc.string_is_ascii(column)).as_py():
+        column = pc.replace_substring(column, "\u00a0", " ")
     if escaped and pc.any(pc.starts_with(column, "'")).as_py():
         column = pc.replace_substring_regex(column, f"^'({FORMULA_START})", r"\1")
     return column
@@ -104,6 +112,8 @@ def _best_header(sheets: Sequence[Sheet], layout: Layout) -> tuple[Sheet, int, M
             if match.satisfies(layout):
                 # Spaces also split titles and names, so they count only if the whole row is understood.
                 if sheet.delimiter == " " and len(set(match.position.values())) < sum(map(bool, cells)):
+                    continue
+                if sheet.delimiter == NO_DELIMITER and set(DELIMITERS) & set(cells[0]):
                     continue
                 score = (len(match.position), -sum(match.rank.values()))
                 found.append((score, sheet, index, match))
@@ -183,7 +193,8 @@ def table_of(
     keys = list(dict.fromkeys(key for row in rows for key in row))
     found, match = match_header(keys, layout), Match()
     fixed = {name for values in given for name in values}
-    header, columns = [], []
+    header: list[str] = []
+    columns = []
     for name in (name for name in layout.fields if name in found.position or name in fixed):
         key = keys[found.position[name]] if name in found.position else name
         cells = [row.get(key) for row in rows]
@@ -208,34 +219,55 @@ def _table(path: Path, layout: Layout, sheet: Sheet, first: int, header: list[st
     columns += [pa.repeat("", count)] * (len(header) - len(columns))
     row = np.arange(count) + (1 if typed else first + 1)
     faults = Faults(path)
-    keep = _data_rows(columns, header, row, faults, sheet.delimiter)
+    filled = np.array([_filled(column) for column in columns])
+    keep = _data_rows(columns, header, filled)
+    overfull = keep & filled[len(header) :].any(axis=0)
+    hint = f". Put quotes round a cell that holds {sheet.delimiter!r}" * (sheet.delimiter in DELIMITERS)
+    faults.add(row[overfull], f"more cells than the header's {len(header)}{hint}")
+    keep &= ~overfull
     if not keep.all():
         columns, row = [column.filter(keep) for column in columns], row[keep]
     if not len(row):
         faults.check()
-        raise InputError(f"{path} has a header but no {layout.what}.")
+        raise InputError(f"{path} has a header but no rows.")
     for name, position in match.repeated.items():
         if not columns[position].equals(columns[match.position[name]]):
             both = f"{quoted(header[match.position[name]])} and {quoted(header[position])}"
             raise InputError(f"{path}, row {first}: two columns give {name}, {both}. Remove or rename one.")
-    return Table(path, layout, header, columns[: len(header)], row, match, faults)
+    return _without_notes(Table(path, layout, header, columns[: len(header)], row, match, faults))
 
 
-def _data_rows(
-    columns: list[pa.Array], header: list[str], row: NDArray[np.int64], faults: Faults, delimiter: str
-) -> NDArray[np.bool_]:
-    """Return which rows hold data: not empty ones, comments, repeats of the header or overfull ones."""
-    filled = np.array([_filled(column) for column in columns])
-    keep = filled.any(axis=0)
-    if all(is_text(column) for column in columns):
-        comment = flags(pc.starts_with(columns[0], "#"))
-        keep &= ~(comment & (flags(pc.starts_with(columns[0], "# ")) | ~filled[1:].any(axis=0)))
-        repeat = keep.copy()
-        for column, heading in zip(columns, header, strict=False):
-            if repeat.any():
-                repeat &= flags(pc.equal(column, heading))
-        keep &= ~repeat
-    overfull = keep & filled[len(header) :].any(axis=0)
-    hint = "" if delimiter in ("", NO_DELIMITER) else f". Put quotes round a cell that holds {delimiter!r}"
-    faults.add(row[overfull], f"more cells than the header's {len(header)}{hint}")
-    return keep & ~overfull
+def _data_rows(columns: list[pa.Array], header: list[str], filled: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return which rows hold data: not empty ones, comments, rules or repeats of the header."""
+    keep = np.logical_or.reduce(filled)
+    if not all(is_text(column) for column in columns):
+        return keep
+    alone = filled.sum(axis=0) == 1
+    # "#1" may be a name.
+    keep &= ~flags(pc.starts_with(columns[0], "# ")) & ~(alone & flags(pc.starts_with(columns[0], "#")))
+    for index in np.flatnonzero(alone | (np.arange(len(keep)) == 0)).tolist():
+        keep[index] &= not _DECORATION.fullmatch("".join(column[index].as_py() for column in columns))
+    repeat = keep.copy()
+    for column, heading in zip(columns, header, strict=False):
+        if repeat.any():
+            repeat &= flags(pc.equal(column, heading))
+    return keep & ~repeat
+
+
+def _without_notes(table: Table) -> Table:
+    """Take a row of units off the top of a table, and a row of totals off its foot."""
+
+    def cells(index: int) -> list[str]:
+        return [str(column[index].as_py() or "").casefold() for column in table.columns]
+
+    first, last = 0, len(table)
+    units = [cell.strip("()[] ") for cell in cells(0)]
+    if len(table) > 1 and len(units) > 1 and all(unit in UNITS or unit in ("", "°", "-") for unit in units):
+        first = 1
+        for name, position in table.match.position.items():
+            table.match.unit[name] = UNITS.get(units[position]) or table.match.unit[name]
+    words = [cell for cell in cells(-1) if cell[:1].isalpha()]
+    if len(table) > 2 and len(words) == 1 and words[0].rstrip(":") in TOTALS:
+        last -= 1
+        log.warning("%s: left out row %d, which holds totals.", table.path, table.row[-1])
+    return replace(table, columns=[column[first:last] for column in table.columns], row=table.row[first:last])

@@ -111,7 +111,7 @@ class TextSheet:
                 done += 1
         except csv.Error as error:
             raise InputError(
-                f'{self.path}, row {done + 1}: a quote (") is not closed where its cell ends ({error}). '
+                f'{self.path}, row {done + 1}: a quote (") is not closed where its cell  ends.  '
                 "Close it, or double it if it is part of the text."
             ) from error
 

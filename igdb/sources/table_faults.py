@@ -37,6 +37,12 @@ def quoted(text: object) -> str:
     return repr(text if len(text) <= 80 else text[:77] + "...")
 
 
+def _sentence(cause: str) -> str:
+    """Return a cause on one line, with nothing that a terminal would obey."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in cause)
+    return text if text.endswith("?") else f"{text}."
+
+
 @dataclass
 class Faults:
     """The bad rows of one file, gathered so that the user can mend them all at once."""
@@ -57,7 +63,7 @@ class Faults:
         causes = sorted(self.causes.items(), key=lambda item: min(item[1]))
         if rest := [row for _, rows in causes[SHOWN_CAUSES:] for row in rows]:
             causes[SHOWN_CAUSES:] = [("more faults", rest)]
-        lines = [f"{row_list(rows, unit=self.unit)}: {cause}." for cause, rows in causes]
+        lines = [f"{row_list(rows, unit=self.unit)}: {_sentence(cause)}" for cause, rows in causes]
         if len(lines) == 1:
             raise InputError(f"{self.path}, {lines[0]}")
         count = len({row for _, rows in causes for row in rows})

@@ -79,8 +79,8 @@ def match_header(cells: Sequence[str], layout: Layout) -> Match:
     match = Match()
     for position, cell in enumerate(cells):
         heading, unit, remark = split_heading(cell)
-        loose = (meaning for word in _words(cell) for meaning in meanings.get(f"*{word}", ()))
-        for name, rank in meanings.get(heading) or dict(loose).items():
+        loose = dict(meaning for word in _words(cell) for meaning in meanings.get(f"*{word}", ()))
+        for name, rank in meanings.get(heading) or (loose.items() if len(loose) == 1 else ()):
             if rank == match.rank.get(name):
                 match.repeated[name] = position
             elif rank < match.rank.get(name, rank + 1):

@@ -7,7 +7,7 @@ from typing import Any
 from igdb import limits
 from igdb.errors import InputError
 from igdb.sources.jsonfile import _documents
-from igdb.sources.table_text import to_utf8
+from igdb.sources.table_text import JSON_REMARK, to_utf8
 
 WRAPPERS = ("results", "objects", "features", "data")
 """The keys under which APIs, and GeoJSON, put their records."""
@@ -20,7 +20,10 @@ def json_documents(path: Path, data: bytes) -> Iterator[Any]:
             f"{path} is over {limits.MAX_JSON_BYTES / 2**20:,.0f} MiB, the limit for a JSON file. "
             "Split it, or keep only the records you need."
         )
-    return (document for _, document in _documents(to_utf8(data, path).decode(), str(path)))
+    text = to_utf8(data, path)
+    if b"//" in text or b"```" in text:
+        text = JSON_REMARK.sub("", text.decode()).encode()
+    return (document for _, document in _documents(text.decode(), str(path)))
 
 
 def _records(value: Any) -> Iterator[Any]:

@@ -41,6 +41,7 @@ MILLISECONDS = {"ms": 1.0, "s": 1e3, "us": 1e-3, "ns": 1e-6}
 KILOMETRES = {"km": 1.0, "m": 1e-3, "mi": 1.609344}
 
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' _]*?)([eE][+-]?\d+)? ?([^\W\d_]*)\.?")
 
 
@@ -103,6 +104,8 @@ def parse_cells(
     for index, text in enumerate(texts):
         try:
             values[index] = parse(text)
+        except InputError as error:
+            causes[index] = str(error).rstrip(".")
         except ValueError as error:
             causes[index] = f"{what} {quoted(text)} {error}"
     bad = np.isin(codes, list(causes))
@@ -205,10 +208,8 @@ def _angles(table: Table, name: str, axis: Literal["lat", "lon"]) -> Floats:
     unread = np.isnan(values) & ~is_missing(column)
 
     def parse(text: str) -> float:
-        try:
-            return geo.parse_angle(re.sub(r"(?<=\d),(?=\d)", ".", text.lstrip("'")), axis=axis)
-        except InputError as error:
-            raise ValueError(f"is not an angle: {str(error).rstrip('.')}") from error
+        plain = re.sub(r"(?<=\d),(?=\d)", ".", text.translate(_FULL_WIDTH).lstrip("'"))
+        return geo.parse_angle(re.sub(r"(?i) ?deg(rees?)?\b", "°", plain), axis=axis)
 
     if unread.any():
         values[unread] = parse_cells(column.cast(pa.string()), unread, parse, table.row, axis, table.faults)

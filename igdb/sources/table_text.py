@@ -43,9 +43,13 @@ CODE_PAGES = {
 SAMPLE_LINES = 2000
 """This many lines with accents decide the code page."""
 
+JSON_REMARK = re.compile(r"^[ \t]*(//|```).*", re.MULTILINE)
+"""A line that people leave in JSON: a comment, or a Markdown fence."""
+
 _READ_BYTES = 1 << 24
 _BZIP2 = re.compile(rb"BZh\d1AY&SY")
 _WORD = re.compile(r"[A-Za-z\u0080-\U0010ffff]+")
+_STRAY = re.compile("[\udc80-\udcff]")
 _PUNCTUATION = "\u00a0°º´’‘“”–—…·€«»"
 
 
@@ -101,7 +105,7 @@ def opening(data: bytes) -> str:
 
 def is_json(data: bytes) -> bool:
     """Return whether a file starts as JSON does, and a table's title does not."""
-    return bool(re.match(r'\{\s*["}]|\[\s*[\[{\]]', opening(data)))
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', JSON_REMARK.sub("", opening(data))))
 
 
 @cache
@@ -144,6 +148,17 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
+def _mended(data: bytes, path: Path) -> bytes:
+    """Return UTF-8 that has a few stray bytes, with those read as Western; or nothing if it is not such."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(text) - len(data.decode(errors="ignore"))
+    if len(text) - len(text.encode("ascii", "ignore")) <= 3 * strays:
+        return b""
+    line = _STRAY.split(text, maxsplit=1)[0].count("\n") + 1
+    log.warning("%s, line %d: read a byte that is not UTF-8 as Windows-1252 (%d in all).", path, line, strays)
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
+
+
 def _from_code_page(data: bytes, path: Path) -> bytes:
     lines = data.splitlines(keepends=True)
     legacy = [index for index, line in enumerate(lines) if not _is_utf8(line)]
@@ -178,6 +193,9 @@ def to_utf8(data: bytes, path: Path) -> bytes:
         except UnicodeDecodeError:
             raise InputError(f"{path} is not text, or is cut off. Save it as CSV or xlsx.") from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
+    if 0 < data.count(b"\0") < len(data) / 100:
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(f"{path}, line {line}: there is a zero byte in the text. Remove it.")
     if b"\0" in data:
         raise InputError(f"{path} is not text, an xlsx workbook or Parquet. Save it as one of those.")
-    return data if _is_utf8(data) else _from_code_page(data, path)
+    return data if _is_utf8(data) else _mended(data, path) or _from_code_page(data, path)
