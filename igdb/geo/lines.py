@@ -111,7 +111,7 @@ def map_parts(lat: Floats, lon: Floats, kind: Kind) -> list[Floats]:
     lat, lon = via_poles(lat, wrap_lon(lon), kind)
     xy = np.column_stack([lon, lat])
     parts, start, head = [], 0, np.empty((0, 2))
-    for i in np.flatnonzero(np.abs(np.diff(lon)) > 180):
+    for i in np.flatnonzero(np.abs(np.diff(lon)) > 180).tolist():
         side = np.copysign(180, lon[i])
         gone, left = abs(side - lon[i]), abs(side + lon[i + 1])
         at = float(latitude_along(lat[i], lat[i + 1], gone + left, gone, kind))

@@ -55,7 +55,7 @@ def area_km2(
     (63758059, 0.0)
     """
     check_positive("The radius in km", radius_km)
-    exact = steradians(*flatten(polygon, kind=edges), edges)
+    exact = steradians(flatten(polygon, kind=edges)[0], edges)
     return radius_km**2 * (_approximate(polygon, edges, exact) if approximate else exact)
 
 

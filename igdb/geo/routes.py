@@ -129,7 +129,7 @@ def equator_crossing(
         else:
             fraction = lat1 / (lat1 - lat2)
     crosses = np.sign(lat1) != np.sign(lat2)
-    return interpolate(*ends, np.where(crosses, fraction, np.nan), kind=kind)[1]
+    return interpolate(lat1, lon1, lat2, lon2, np.where(crosses, fraction, np.nan), kind=kind)[1]
 
 
 def waypoints(

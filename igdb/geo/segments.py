@@ -45,7 +45,8 @@ class Segments:
     def around(cls, region: shapely.Geometry, kind: Kind) -> "Segments":
         """Return the edges of a flat region's rings."""
         rings = shapely.get_rings(shapely.get_parts(region))
-        return cls.joining(*shapely.get_coordinates(rings, return_index=True), kind)
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        return cls.joining(xy, ring, kind)
 
     def __len__(self) -> int:
         return len(self.owner)

@@ -72,11 +72,12 @@ def densify(
         raise InputError(f"The tolerance must be {SMALLEST_TOLERANCE_M:g} m or more, not {tolerance_m:g}.")
 
     def finer(lat: Floats, lon: Floats) -> Floats:
+        from_0_to_360 = lon.min() >= 0 and lon.max() > 180
         if max_km is not None:
             lat, lon = shorten(lat, lon, max_km, edges)
         if tolerance_m is not None:
             lat, lon = _within(lat, lon, tolerance_m, edges, versus)
-        return np.column_stack([lon, lat])
+        return np.column_stack([lon + 360 * (from_0_to_360 & (lon < 0)), lat])
 
     def change(part: shapely.Geometry) -> shapely.Geometry:
         if isinstance(part, shapely.Polygon):

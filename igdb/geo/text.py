@@ -14,8 +14,7 @@ _NAMES = {"lat": "latitude", "lon": "longitude"}
 _MARKS = str.maketrans(
     {"−": "-", "–": "-", "º": "°", "˚": "°", "′": "'", "’": "'", "´": "'", "″": '"', "”": '"'}
 )
-# An exponent needs its sign here, because "10E5" is likelier to be 10 east and 5.
-_NUMBER = r"(?:(?:\d+\.?\d*|\.\d+)(?:E[-+]\d+)?|NAN|INF(?:INITY)?)"
+_NUMBER = r"(?:(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?|NAN|INF(?:INITY)?)"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEW])?\s*(?P<sign>[-+])?(?P<degrees>{_NUMBER})
     (?:(?:\s*[°D:]\s*|\s+)(?P<minutes>\d+\.?\d*)
@@ -24,12 +23,20 @@ _ANGLE = re.compile(
     \s*(?P<after>[NSEW])?""",
     re.VERBOSE | re.ASCII,
 )
+# As in flight plans and NMEA: 344920S, 05832.15W. Only the fixed widths tell degrees from minutes.
+_PACKED = {
+    axis: re.compile(rf"(\d{{{width}}})(\d\d(?:\.\d+$)?)(\d\d(?:\.\d+)?)?")
+    for axis, width in (("lat", 2), ("lon", 3))
+}
 _COORDINATE_LIKE = re.compile(r"""(?:NAN|INFINITY|INF|[-+\d.,;/\s°'":NSEWD])+""", re.ASCII)
 _LONGEST_TEXT = 200
 
 
 def _normal(text: str) -> str:
-    return " ".join(text.translate(_MARKS).replace("''", '"').upper().split())
+    text = " ".join(text.translate(_MARKS).replace("''", '"').split())
+    # Before the case is lost, which tells the s of seconds from the S of south.
+    text = re.sub(r"(?<=\d)m ?([\d.]+)s", r"'\1", text)
+    return re.sub(r"(?<=\d)M(?![A-Z]{2})", "'", text.upper()) if re.search(r"\d[dD°]", text) else text.upper()
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -48,6 +55,8 @@ def _degrees(found: re.Match[str], axis: Axis, text: str) -> float:
     if letter and found["sign"] == "-":
         raise InputError(f"{text!r} has both a minus and the letter {letter}: give one of them.")
     parts = [part for part in found.group("degrees", "minutes", "seconds") if part]
+    if letter and len(parts) == 1 and (packed := _PACKED[axis].fullmatch(parts[0])):
+        parts = [part for part in packed.groups() if part]
     if not all(part.isdigit() for part in parts[:-1]):
         raise InputError(f"{text!r}: only the last of degrees, minutes and seconds may have decimals.")
     if any(float(part) >= 60 for part in parts[1:]):
