@@ -39,10 +39,17 @@ class Elevation:
 
     def sample(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.int16]:
         """Return the height in metres of the cell that holds each point; on a border, the one south-east."""
-        height, width = self.metres.shape
-        rows = np.floor((90 - np.asarray(lat, float)) * (height / 180) + _ON_THE_BORDER).astype(np.intp)
-        columns = np.floor((np.asarray(lon, float) + 180) * (width / 360) + _ON_THE_BORDER).astype(np.intp)
-        return self.metres[rows.clip(0, height - 1), columns % width]
+        return self.metres[cell_of(self.metres.shape, lat, lon)]
+
+
+def cell_of(
+    shape: tuple[int, ...], lat: ArrayLike, lon: ArrayLike
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the row and column of each point in a global raster laid out like `Elevation.metres`."""
+    height, width = shape
+    rows = np.floor((90 - np.asarray(lat, float)) * (height / 180) + _ON_THE_BORDER).astype(np.intp)
+    columns = np.floor((np.asarray(lon, float) + 180) * (width / 360) + _ON_THE_BORDER).astype(np.intp)
+    return rows.clip(0, height - 1), columns % width
 
 
 def read_elevation(

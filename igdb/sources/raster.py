@@ -8,12 +8,14 @@ import logging
 import math
 import warnings
 from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import pyproj
 import rasterio
 from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
@@ -28,9 +30,9 @@ COARSE_PER_DEG = 12
 FINE_PER_DEG = 30
 """Cells to a degree: 5 arc-minutes, or 2 for a raster that is at least as fine."""
 
-PROBE_OFFSET = 0.25
+PROBE_OFFSET = 0.251
 """Where a probe sits in its cell, from the north-west corner. The centre would lie on the border between
-pixels of a raster that, like ETOPO5, has its values at whole degrees."""
+pixels of a raster that, like ETOPO5, has its values at whole degrees; so would a quarter, at half the size."""
 
 LOWEST_M, HIGHEST_M = -11_500, 9_000
 """Values outside the Earth's relief are nodata markers that the file does not declare."""
@@ -95,15 +97,16 @@ def _from_degrees(raster: DatasetReader) -> NDArray[np.int16]:
     rows = np.floor((lat - grid.f) / grid.e).astype(np.intp)
     columns = np.floor((west + (lon - west) % 360 - grid.c) / grid.a).astype(np.intp)
     covered = (columns >= 0) & (columns < raster.width)
+    columns = columns.clip(0, raster.width - 1)
     metres = np.full((180 * per_deg, 360 * per_deg), MISSING, np.int16)
     for strip in _slices(len(metres), 2 * per_deg):
         wanted = rows[strip.start * probes : strip.stop * probes]
         inside = (wanted >= 0) & (wanted < raster.height)
         if inside.any() and covered.any():
-            values = np.full((len(wanted), len(columns)), np.nan, np.float32)
-            values[np.ix_(inside, covered)] = _pixels(raster, wanted[inside, None], columns[covered])
-            parts = [values[i::probes, j::probes] for i in range(probes) for j in range(probes)]
-            metres[strip] = _whole_metres(np.mean(parts, axis=0))
+            values = _pixels(raster, wanted.clip(0, raster.height - 1)[:, None], columns)
+            values[~inside] = values[:, ~covered] = np.nan
+            parts = (values[i::probes, j::probes] for i in range(probes) for j in range(probes))
+            metres[strip] = _whole_metres(reduce(np.add, parts) / probes**2)
     return metres
 
 
@@ -113,8 +116,9 @@ def _from_projection(raster: DatasetReader) -> NDArray[np.int16]:
     metres = np.full((len(lat), len(lon)), MISSING, np.int16)
     for strip in _slices(len(lat), _TILE_DEG * COARSE_PER_DEG):
         for span in _slices(len(lon), _TILE_DEG * COARSE_PER_DEG):
-            with np.errstate(invalid="ignore"):
-                columns, rows = ~raster.transform * project.transform(*np.meshgrid(lon[span], lat[strip]))
+            x, y = project.transform(*np.meshgrid(lon[span], lat[strip]))
+            with np.errstate(invalid="ignore"):  # Points that the projection cannot show are infinite.
+                columns, rows = (a * x + b * y + c for a, b, c in np.reshape(~raster.transform, (3, 3))[:2])
             inside = (rows >= 0) & (rows < raster.height) & (columns >= 0) & (columns < raster.width)
             if inside.any():
                 values = _pixels(raster, rows[inside].astype(np.intp), columns[inside].astype(np.intp))
@@ -132,16 +136,21 @@ def _slices(length: int, size: int) -> Iterator[slice]:
 
 
 def _pixels(raster: DatasetReader, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Floats:
-    """Return the heights of some pixels, or NaN. A window too large to hold is thinned as it is read."""
+    """Return the heights at rows and columns that broadcast, or NaN. A window too large to hold is thinned."""
     top, left = int(rows.min()), int(columns.min())
     height, width = int(rows.max()) - top + 1, int(columns.max()) - left + 1
     thinning = math.ceil(math.sqrt(height * width / _MAX_WINDOW_PIXELS))
     shape = math.ceil(height / thinning), math.ceil(width / thinning)
-    block = raster.read(1, window=Window(left, top, width, height), out_shape=shape, masked=True)
-    picked = block[(rows - top) * shape[0] // height, (columns - left) * shape[1] // width]
+    window = Window(left, top, width, height)
+    places = (rows - top) * shape[0] // height * shape[1] + (columns - left) * shape[1] // width
+    stored = raster.read(1, window=window, out_shape=shape).take(places)
     unit = _METRES_PER_UNIT.get((raster.units[0] or "").lower(), 1.0)
     with np.errstate(over="ignore", invalid="ignore"):
-        values = (picked.astype(np.float32).filled(np.nan) * raster.scales[0] + raster.offsets[0]) * unit
+        values = stored.astype(np.float32) * (raster.scales[0] * unit) + raster.offsets[0] * unit
+        if raster.nodata is not None:
+            values[stored == raster.nodata] = np.nan
+    if MaskFlags.per_dataset in raster.mask_flag_enums[0]:
+        values[raster.read_masks(1, window=window, out_shape=shape).take(places) == 0] = np.nan
     return np.where((values >= LOWEST_M) & (values <= HIGHEST_M), values, np.nan)
 
 

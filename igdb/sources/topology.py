@@ -11,14 +11,9 @@ from igdb.sources.cache import Policy
 from igdb.sources.download import DownloadError
 from igdb.sources.peeringdb import read_peeringdb
 from igdb.sources.screening import combine
+from igdb.sources.starter import read_starter
 
 log = logging.getLogger(__name__)
-
-
-def read_starter() -> Topology:
-    from igdb.sources import starter
-
-    return starter.read_starter()
 
 
 def read_topology(
