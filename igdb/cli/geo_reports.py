@@ -35,9 +35,8 @@ def print_distance(report: Report) -> None:
         f"{report[f'distance_{key}']:,.3f} {unit}" for key, unit in (("km", "km"), ("mi", "mi"), ("nm", "NM"))
     )
     say(f"Distance  {' = '.join(lengths)}  ({report['method']})")
-    say(
-        f"Course    {_degrees(report['initial_course'])} at the start, {_degrees(report['final_course'])} at the end"
-    )
+    leaving, arriving = _degrees(report["initial_course"]), _degrees(report["final_course"])
+    say(f"Course    {leaving} at the start, {arriving} at the end")
 
 
 def print_route(report: Report) -> None:

@@ -37,7 +37,7 @@ def central_angle(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Flo
     """
     rise = np.tan((lat2 - lat1) * _HALF_RADIAN) ** 2
     mean = np.tan((lat2 + lat1) * _HALF_RADIAN) ** 2
-    run = np.tan((lon2 - lon1) * _HALF_RADIAN) ** 2 * (1 + rise)
+    run = np.tan(wrap_lon(lon2 - lon1) * _HALF_RADIAN) ** 2 * (1 + rise)
     return 2 * np.arctan(np.sqrt((rise * (1 + mean) + run) / (1 + mean + mean * run)))
 
 

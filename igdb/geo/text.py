@@ -34,9 +34,8 @@ _LONGEST_TEXT = 200
 
 def _normal(text: str) -> str:
     text = " ".join(text.translate(_MARKS).replace("''", '"').split())
-    # Before the case is lost, which tells the s of seconds from the S of south.
-    text = re.sub(r"(?<=\d)m ?([\d.]+)s", r"'\1", text)
-    return re.sub(r"(?<=\d)M(?![A-Z]{2})", "'", text.upper()) if re.search(r"\d[dD°]", text) else text.upper()
+    # 34d49m20s, before the case is lost that tells the s of seconds from the S of south.
+    return re.sub(r"(\d[d°] ?[\d.]+)m(?: ?([\d.]+)s)?", r"\1'\2", text).upper()
 
 
 def _match(text: str) -> re.Match[str] | None:

@@ -233,6 +233,6 @@ def test_bad_input(call, message):
 
 
 def test_importing_needs_only_numpy():
-    code = "import sys, igdb.geo; print([m for m in ('shapely', 'pyproj', 'scipy', 'psycopg') if m in sys.modules])"
+    code = "import sys, igdb.geo; print(sorted({'shapely', 'pyproj', 'scipy', 'psycopg'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
     assert all(getattr(geo, name) is not None for name in geo.__all__)

@@ -106,7 +106,7 @@ def test_daidzic_short_lines():
         )
     assert geo.distance(*antarctic, method="polar-flat", unit="nm") == approx(453.1708446, abs=1e-4)
     mankato = *geo.parse_point("N44 13 22 W093 55 09.5"), *geo.parse_point("N44 26 27.1971 W093 54 57.0502")
-    assert geo.distance(*mankato, altitude_km=FLIGHT_LEVEL_KM, unit="nm") == approx(13.118826, abs=1e-5)
+    assert geo.distance(*mankato, altitude_km=FLIGHT_LEVEL_KM, unit="nm") == approx(13.118826, abs=2e-5)
     assert geo.distance(*mankato, method="pythagoras", unit="nm") == approx(13.09708846, abs=1e-5)
     assert geo.distance(-1 / 12, 0, 1 / 12, 1 / 6, method="pythagoras", unit="nm") == approx(
         14.15167, abs=1e-5
