@@ -27,7 +27,12 @@ def read_json(path: str | Path, *, label: str | None = None) -> Any:
 def read_json_documents(path: str | Path, *, label: str | None = None) -> Iterator[tuple[int, Any]]:
     """Yield each document in a JSON or JSON Lines file, after the number of the line where it starts."""
     label = label or str(path)
-    return _documents(_decode(_read(Path(path), label), label), label)
+    return parse_json_documents(_read(Path(path), label), label=label)
+
+
+def parse_json_documents(data: bytes, *, label: str) -> Iterator[tuple[int, Any]]:
+    """Do as `read_json_documents`, for bytes that are already in memory."""
+    return _documents(_decode(data, label), label)
 
 
 def parse_json(data: bytes, *, label: str) -> Any:
@@ -36,7 +41,7 @@ def parse_json(data: bytes, *, label: str) -> Any:
     >>> parse_json('["Sète"]'.encode("utf-16"), label="the answer")
     ['Sète']
     """
-    documents = _documents(_decode(data, label), label)
+    documents = parse_json_documents(data, label=label)
     _, document = next(documents)
     for line, _ in documents:
         raise InputError(f"{label}, line {line}: there is more text after the end of the JSON document.")

@@ -32,7 +32,8 @@ FINE_PER_DEG = 30
 
 PROBE_OFFSET = 0.251
 """Where a probe sits in its cell, from the north-west corner. The centre would lie on the border between
-pixels of a raster that, like ETOPO5, has its values at whole degrees; so would a quarter, at half the size."""
+pixels of a raster that, like ETOPO5, has its values at whole degrees; at half its
+pixel size, so would an exact quarter."""
 
 LOWEST_M, HIGHEST_M = -11_500, 9_000
 """Values outside the Earth's relief are nodata markers that the file does not declare."""
@@ -136,7 +137,7 @@ def _slices(length: int, size: int) -> Iterator[slice]:
 
 
 def _pixels(raster: DatasetReader, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Floats:
-    """Return the heights at rows and columns that broadcast, or NaN. A window too large to hold is thinned."""
+    """Return the heights, or NaN, at rows and columns that broadcast. A very large window is thinned."""
     top, left = int(rows.min()), int(columns.min())
     height, width = int(rows.max()) - top + 1, int(columns.max()) - left + 1
     thinning = math.ceil(math.sqrt(height * width / _MAX_WINDOW_PIXELS))
