@@ -32,3 +32,6 @@ MAX_IMPORT_ITEMS = 500_000
 
 MAX_GEO_POINTS = 5_000_000
 """The most points that splitting a line or a polygon, or listing waypoints, may make."""
+
+MAX_MAP_PIXELS = 12_000
+"""The widest picture of a map. An A0 poster at 250 dpi needs 11,700."""
