@@ -35,3 +35,9 @@ MAX_GEO_POINTS = 5_000_000
 
 MAX_MAP_PIXELS = 12_000
 """The widest picture of a map. An A0 poster at 250 dpi needs 11,700."""
+
+MAX_ATTRIBUTE_COLUMNS = 500
+"""The most attributes of a layer that an export gives a column each. Past it, they share one of JSON."""
+
+MAX_SHADOW_SITES = 5_000
+"""The most sites in a graph for Shadow, which has an edge for each pair: about 1 GB."""
