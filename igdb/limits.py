@@ -41,3 +41,6 @@ MAX_ATTRIBUTE_COLUMNS = 500
 
 MAX_SHADOW_SITES = 5_000
 """The most sites in a graph for Shadow, which has an edge for each pair: about 1 GB."""
+
+MAX_CUT_PAIRS = 2_000_000
+"""The most pairs that a cut or a ranking compares: those of 2,000 sites."""
