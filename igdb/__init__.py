@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from igdb.errors import IgdbError, InputError
 
 if TYPE_CHECKING:
+    from igdb.analysis.cuts.cut import Cut, cut
+    from igdb.analysis.cuts.ranking import rank_cuts
+    from igdb.analysis.cuts.ways_out import ways_out
     from igdb.network.network import Network, load
     from igdb.network.nx import edge_path
     from igdb.network.route import Leg, Route
@@ -13,9 +16,14 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["IgdbError", "InputError", "Leg", "Network", "Place", "Route", "edge_path", "load"]
+__all__ += ["Cut", "cut", "rank_cuts", "ways_out"]
 
 # Imported on first use, so that `import igdb.geo` and the command line start quickly.
 _MODULES = {
+    "Cut": "igdb.analysis.cuts.cut",
+    "cut": "igdb.analysis.cuts.cut",
+    "rank_cuts": "igdb.analysis.cuts.ranking",
+    "ways_out": "igdb.analysis.cuts.ways_out",
     "Leg": "igdb.network.route",
     "Network": "igdb.network.network",
     "Place": "igdb.records",

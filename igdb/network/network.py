@@ -10,6 +10,7 @@ import numpy as np
 from igdb.graph import Floats, Graph
 from igdb.network import matrix
 from igdb.network.attach import Attacher, Attachments, PlaceLike, Places, coordinates
+from igdb.network.conditions import with_conditions
 from igdb.network.names import find_cable, positions
 from igdb.network.paths import Router
 from igdb.network.route import Route, find_route
@@ -72,6 +73,37 @@ class Network:
         lost_nodes = positions("node", graph.nodes.id, nodes)
         lost |= np.isin(all_edges.source, lost_nodes) | np.isin(all_edges.target, lost_nodes)
         return Network(replace(graph, edges=all_edges.take(~lost)))
+
+    def changed(
+        self,
+        *,
+        cables: Iterable[str] = (),
+        edges: Iterable[int] = (),
+        nodes: Iterable[int] = (),
+        load: float = 0.0,
+        speed: float | None = None,
+        delay_ms: float = 0.0,
+    ) -> "Network":
+        """Return a new network with other conditions on some cables (by name), edges or nodes (by id).
+
+        `delay_ms` is added to the round trip once for each edge, for each run of a cable from one landing to
+        the next, and for each node that a route starts at, passes or ends at. `load`, the share of capacity in
+        use, adds a queue of `load / (1 - load)` ms in the same way. `speed` is the signal's as a fraction of c,
+        in place of glass's 0.68 (0.6 in the paper profile): it scales the time of a link.
+        """
+        graph = self.graph
+        names = [cables] if isinstance(cables, str) else cables
+        return Network(
+            with_conditions(
+                graph,
+                cables=np.array([find_cable(graph, name) for name in names], np.int64),
+                edges=positions("edge", graph.edges.id, edges),
+                nodes=positions("node", graph.nodes.id, nodes),
+                load=load,
+                speed=speed,
+                delay_ms=delay_ms,
+            )
+        )
 
     def to_networkx(self, *, multigraph: bool = False) -> "nx.Graph":
         """Return the graph for NetworkX, keyed by the database's node ids.

@@ -1,0 +1,1 @@
+"""What if it breaks? Cuts, added cables, changed conditions, rankings and ways out."""
