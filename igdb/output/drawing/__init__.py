@@ -1,0 +1,1 @@
+"""The parts behind `igdb.output.maps`. None is public."""

@@ -1,0 +1,100 @@
+"""Everything that one map shows, whatever its format."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from igdb import geo
+from igdb.errors import InputError
+from igdb.graph import Floats, Graph, Grid, Objects
+from igdb.output.drawing.reach import Reach
+from igdb.output.drawing.style import Style, scales
+from igdb.output.drawing.views import View
+from igdb.output.overlay import Overlay
+
+_ROUTES_AMONG_COLOURS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """An overlay as single points, lines and polygons, each with its name and the scale of its mark."""
+
+    label: str
+    style: Style
+    parts: Objects
+    names: Objects
+    scales: Floats
+    fit: bool
+    is_route: bool
+
+    def of_dimension(self, dimension: int) -> tuple[Objects, Objects, Floats]:
+        """Return the parts, names and scales of the points (0), the lines (1) or the areas (2)."""
+        rows = shapely.get_dimensions(self.parts) == dimension
+        return self.parts[rows], self.names[rows], self.scales[rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    graph: Graph
+    view: View
+    title: str
+    layers: list[Layer]
+    grids: dict[str, Grid]
+    reach: Reach | None
+    labels: bool
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether cables in many colours would compete with the overlays, as they do not with a route or two."""
+        plain = all(layer.is_route for layer in self.layers)
+        return not plain or len(self.layers) > _ROUTES_AMONG_COLOURS
+
+
+def make_layer(overlay: Overlay, style: Style) -> Layer:
+    """Check an overlay and take it apart."""
+    count = len(overlay.geometries)
+    for field, values in (("names", overlay.names), ("sizes", overlay.sizes)):
+        if len(values) not in (0, count):
+            raise InputError(
+                f"The overlay {overlay.label!r} has {count} geometries but {len(values)} {field}."
+            )
+    parts, owner = np.fromiter(overlay.geometries, object, count), np.arange(count)
+    if not shapely.is_valid_input(parts).all():
+        raise InputError(f"The overlay {overlay.label!r} holds something that is not a Shapely geometry.")
+    for _ in range(2):  # A collection may hold multi-part geometries.
+        parts, index = shapely.get_parts(parts, return_index=True)
+        owner = owner[index]
+    present = ~shapely.is_empty(parts)
+    parts, owner = parts[present], owner[present]
+    if not (np.abs(shapely.get_coordinates(parts)) <= np.array([180, 90]) + 1e-9).all():
+        raise InputError(
+            f"The overlay {overlay.label!r} is off the Earth. Geometries are (lon, lat) degrees."
+        )
+    names = np.array(overlay.names if len(overlay.names) else [""] * count, dtype=object)
+    return Layer(
+        overlay.label,
+        style,
+        parts,
+        names[owner],
+        scales(overlay)[owner],
+        overlay.fit,
+        overlay.role == "route",
+    )
+
+
+def grid_lines(grid: Grid) -> tuple[Objects, Objects]:
+    """Return a grid's steps, joined into long lines where they run straight; and its named passages."""
+    points = np.column_stack([grid.lon, grid.lat])
+    steps = np.stack([points[grid.source], points[grid.target]], axis=1)
+    moves = steps[:, 1] - steps[:, 0]
+    named = np.isin(np.arange(len(steps)), list(grid.passage))
+    wraps = np.abs(moves[:, 0]) > 180
+
+    def curved(rows: Floats) -> Objects:
+        return np.array([geo.line(step[:, ::-1]) for step in rows], dtype=object)
+
+    plain = ~named & ~wraps & moves.any(axis=1)
+    segments, direction = shapely.linestrings(steps[plain]), np.sign(moves[plain]) @ [3, 1]
+    runs = [shapely.line_merge(shapely.multilinestrings(segments[direction == d])) for d in set(direction)]
+    return shapely.get_parts([*runs, *curved(steps[wraps & ~named])]), curved(steps[sorted(grid.passage)])
