@@ -44,7 +44,7 @@ BEGIN
                 NULL::text, NULL::text, NULL::text);
     END IF;
     part := regexp_match(angle, $re$(?x)
-        ^([NSEW])? \s* ([-+])? ((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[-+][0-9]+)?|NAN|INF(?:INITY)?)
+        ^([NSEW])? \s* ([-+])? ((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[-+]?[0-9]+)?|NAN|INF(?:INITY)?)
         (?: (?:\s*[°D:]\s*|\s+) ([0-9]+\.?[0-9]*)
             (?: (?:\s*[':]\s*|\s+) ([0-9]+\.?[0-9]*) \s*"? | \s*' )?
           | \s*[°D] )?
@@ -61,9 +61,20 @@ CREATE FUNCTION igdb._degrees(angle igdb._angle, axis text, letters text[], orig
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     letter text := coalesce(angle.before, angle.after);
-    minutes float8 := coalesce(angle.minutes::float8, 0);
-    seconds float8 := coalesce(angle.seconds::float8, 0);
+    packed text[];
+    minutes float8;
+    seconds float8;
 BEGIN
+    -- As in flight plans and NMEA: 344920S, 05832.15W. Only the fixed widths tell degrees from minutes.
+    IF letter IS NOT NULL AND angle.minutes IS NULL THEN
+        packed := regexp_match(angle.degrees, CASE axis WHEN 'latitude' THEN '^([0-9]{2})' ELSE '^([0-9]{3})' END
+            || '(?:([0-9]{2}(?:\.[0-9]+)?)|([0-9]{2})([0-9]{2}(?:\.[0-9]+)?))$');
+        angle.degrees := coalesce(packed[1], angle.degrees);
+        angle.minutes := coalesce(packed[2], packed[3]);
+        angle.seconds := packed[4];
+    END IF;
+    minutes := coalesce(angle.minutes::float8, 0);
+    seconds := coalesce(angle.seconds::float8, 0);
     IF letter <> ALL (letters) THEN
         PERFORM igdb._refuse(format('"%s": a %s is %s or %s, not %s.', original, axis, letters[1], letters[2], letter));
     ELSIF letter IS NOT NULL AND angle.sign = '-' THEN
@@ -124,7 +135,10 @@ DECLARE
     angles igdb._angle[];
     point record;
 BEGIN
-    normal := btrim(regexp_replace(upper(normal COLLATE "C"), '[\s\u00a0\u2000-\u200a\u202f\u3000]+', ' ', 'g'));
+    normal := btrim(regexp_replace(normal, '[\s\u00a0\u2000-\u200a\u202f\u3000]+', ' ', 'g'));
+    -- 34d49m20s, before the case is lost that tells the s of seconds from the S of south.
+    normal := regexp_replace(normal, '([0-9][d°] ?[0-9.]+)m(?: ?([0-9.]+)s)?', '\1''\2', 'g');
+    normal := upper(normal COLLATE "C");
     IF left(normal, 1) || right(normal, 1) IN ('()', '[]') THEN
         normal := btrim(substr(left(normal, -1), 2));
     END IF;

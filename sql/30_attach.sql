@@ -1,7 +1,6 @@
 -- Joining places to a graph, and the interval around a prediction: the rules of igdb.graph.Rules.
 --
--- Only public functions set search_path and the other settings. The internal ones inherit them, which keeps
--- the small ones inlinable.
+-- Only public functions set search_path. The internal ones inherit it, which keeps the small ones inlinable.
 
 CREATE OR REPLACE FUNCTION igdb._graph_named(graph text) RETURNS integer
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
@@ -31,7 +30,8 @@ COMMENT ON FUNCTION igdb._apart_km(float8, float8, float8, float8) IS
 
 CREATE OR REPLACE FUNCTION igdb._nearest(graph integer, at_lat float8, at_lon float8, wanted integer)
 RETURNS TABLE (id bigint, km float8, zone bigint, access_ms float8, access_ms_per_km float8, spread float8)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+-- Planning these queries afresh takes twice as long as running them.
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     here geometry := ST_Point(at_lon, at_lat, 4326);
     reach float8;

@@ -129,12 +129,11 @@ RETURNS TABLE (
     seq integer, source text, target text, etype text, cable text, distance_km float8, rtt_ms float8,
     edge_id bigint, source_node bigint, target_node bigint, geom geometry
 )
-LANGUAGE plpgsql STABLE AS $$
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     a igdb._end := trip.a;
     b igdb._end := trip.b;
     here record;
-    next record;
 BEGIN
     seq := 1;
     source := a.name;
@@ -155,19 +154,21 @@ BEGIN
     INTO target, target_node, etype, distance_km, rtt_ms, geom;
     RETURN NEXT;
 
-    FOREACH edge_id IN ARRAY coalesce(path.edges, '{}') LOOP
-        seq := seq + 1;
-        SELECT n.id, n.name, n.lat, n.lon INTO next FROM igdb.node n WHERE n.id = path.nodes[seq];
-        SELECT here.name, next.name, here.id, next.id, e.etype, (SELECT c.name FROM igdb.cable c WHERE c.id = e.cable_id),
-            e.dist_km, e.rtt_ms, CASE WHEN e.source = here.id THEN e.geom ELSE igdb._backwards(e.geom) END
-        INTO source, target, source_node, target_node, etype, cable, distance_km, rtt_ms, geom
-        FROM igdb.edge e WHERE e.id = edge_id;
-        geom := coalesce(geom, igdb._leg_line(here.lat, here.lon, next.lat, next.lon));
-        RETURN NEXT;
-        here := next;
-    END LOOP;
+    RETURN QUERY
+    SELECT step.number::integer + 1, tail.name, head.name, e.etype, (SELECT c.name FROM igdb.cable c WHERE c.id = e.cable_id),
+        e.dist_km, e.rtt_ms, e.id, tail.id, head.id,
+        CASE WHEN e.geom IS NULL THEN igdb._leg_line(tail.lat, tail.lon, head.lat, head.lon)
+             WHEN e.source = tail.id THEN e.geom
+             ELSE igdb._backwards(e.geom) END
+    FROM unnest(path.edges, path.nodes, path.nodes[2:]) WITH ORDINALITY AS step (edge, tail, head, number)
+    JOIN igdb.edge e ON e.id = step.edge
+    JOIN igdb.node tail ON tail.id = step.tail
+    JOIN igdb.node head ON head.id = step.head
+    ORDER BY step.number;
 
-    RETURN QUERY SELECT seq + 1, here.name, b.name, 'access', NULL, igdb._apart_km(here.lat, here.lon, b.lat, b.lon),
+    SELECT n.id, n.name, n.lat, n.lon INTO here FROM igdb.node n WHERE n.id = path.nodes[cardinality(path.nodes)];
+    RETURN QUERY SELECT cardinality(path.nodes) + 1, here.name, b.name, 'access', NULL,
+        igdb._apart_km(here.lat, here.lon, b.lat, b.lon),
         b.costs_ms[array_position(b.nodes, here.id)], NULL::bigint, here.id, NULL::bigint,
         igdb._leg_line(here.lat, here.lon, b.lat, b.lon);
 END $$;

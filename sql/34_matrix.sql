@@ -19,49 +19,19 @@ END $$;
 COMMENT ON FUNCTION igdb._attach_all(integer, text[], text) IS 'Internal. Attaches places, saying which one is bad.';
 
 
-CREATE OR REPLACE FUNCTION igdb._matrix_block(graph integer, graph_edges text, sources igdb._end[], targets igdb._end[])
-RETURNS TABLE (i integer, j integer, source text, target text, rtt_ms float8, rtt_low_ms float8, rtt_high_ms float8)
-LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    g igdb.graph;
-    access_edges text;
-    costs float8[];
-    width integer := cardinality(targets);
+CREATE OR REPLACE FUNCTION igdb._numbered(ends igdb._end[])
+RETURNS TABLE (
+    number integer, name text, x float8, y float8, z float8, zone bigint, access_ms float8, access_ms_per_km float8, spread float8
+)
+LANGUAGE plpgsql IMMUTABLE ROWS 100 AS $$
 BEGIN
-    SELECT * INTO g FROM igdb.graph stored WHERE stored.id = graph;
-    -- Source i is vertex -2i, with arcs out only. Target j is vertex -2j-1, with arcs in only. So no path runs
-    -- through a place.
-    SELECT igdb._literal_edges(array_agg(-2), array_agg(tail), array_agg(head), array_agg(cost)) INTO access_edges
-    FROM (
-        SELECT -2 * ordinality, unnest(nodes), unnest(costs_ms) FROM unnest(sources) WITH ORDINALITY
-        UNION ALL SELECT unnest(nodes), -2 * ordinality - 1, unnest(costs_ms) FROM unnest(targets) WITH ORDINALITY
-    ) AS arcs (tail, head, cost);
-
     RETURN QUERY
-    SELECT pair.i, pair.j, pair.source, pair.target, pair.rtt_ms, bounds.*
-    FROM (
-        SELECT pair.i, pair.j, pair.source, pair.target, pair.km, pair.spread,
-            least(path.agg_cost, igdb._local_ms(pair.km, g.local_km, same_zone, access_ms, access_ms_per_km)) AS rtt_ms
-        FROM (
-            SELECT a.ordinality::integer AS i, b.ordinality::integer AS j, a.name AS source, b.name AS target,
-                igdb._apart_km(a.lat, a.lon, b.lat, b.lon) AS km, (a.spread + b.spread) / 2 AS spread,
-                a.zone = b.zone AS same_zone, a.access_ms + b.access_ms AS access_ms,
-                a.access_ms_per_km + b.access_ms_per_km AS access_ms_per_km
-            FROM unnest(sources) WITH ORDINALITY a, unnest(targets) WITH ORDINALITY b
-            OFFSET 0  -- Keeps the planner from working out km, and below rtt_ms, again at each use.
-        ) AS pair
-        LEFT JOIN pgr_dijkstraCost(
-            format('SELECT *, cost AS reverse_cost FROM (%s) AS graph UNION ALL SELECT *, -1 FROM (%s) AS access',
-                graph_edges, access_edges),
-            ARRAY(SELECT -2::bigint * generate_subscripts(sources, 1)),
-            ARRAY(SELECT -2::bigint * generate_subscripts(targets, 1) - 1),
-            directed => true
-        ) AS path ON path.start_vid = -2 * pair.i AND path.end_vid = -2 * pair.j - 1
-        OFFSET 0
-    ) AS pair, igdb._interval(pair.rtt_ms, pair.km, pair.spread, g.interval_ms, g.interval_low, g.interval_high) bounds;
+    SELECT e.ordinality::integer, e.name, cosd(e.lat) * cosd(e.lon), cosd(e.lat) * sind(e.lon), sind(e.lat),
+        e.zone, e.access_ms, e.access_ms_per_km, e.spread
+    FROM unnest(ends) WITH ORDINALITY e;
 END $$;
-COMMENT ON FUNCTION igdb._matrix_block(integer, text, igdb._end[], igdb._end[]) IS
-'Internal. Predictions from some attached places to others.';
+COMMENT ON FUNCTION igdb._numbered(igdb._end[]) IS
+'Internal. Places with their unit vectors, which spare each pair of them most of the trigonometry.';
 
 
 CREATE OR REPLACE FUNCTION igdb.rtt_matrix(sources text[], targets text[], graph text DEFAULT 'default')
@@ -69,20 +39,65 @@ RETURNS TABLE (
     source_index integer, target_index integer, source text, target text,
     rtt_ms float8, rtt_low_ms float8, rtt_high_ms float8
 )
-LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off AS $$
+-- The planner takes every function for 1,000 rows, and would sort or spill a block several times.
+LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off SET enable_mergejoin = off SET work_mem = '32MB' AS $$
+#variable_conflict use_column
 DECLARE
     -- pgRouting holds all the pairs of a call in memory, at some hundreds of bytes each.
     pairs_at_once constant integer := 100000;
+    -- No path may run through a place. One-way access edges would see to that, but pgRouting is slower on a
+    -- directed graph. So each carries a toll far above any RTT, and a real path pays exactly two.
+    toll_ms constant float8 := 1e6;
+    -- Vertex ids that no node has.
+    source_base constant bigint := -2e9;
+    target_base constant bigint := -1e9;
+    hub constant bigint := -2;
     in_graph integer := igdb._graph_named(graph);
     starts igdb._end[] := igdb._attach_all(in_graph, sources, 'sources');
     ends igdb._end[] := CASE WHEN targets = sources THEN starts ELSE igdb._attach_all(in_graph, targets, 'targets') END;
-    block integer := greatest(pairs_at_once / greatest(cardinality(ends), 1), 1);
-    edges text := igdb._frozen_edges(in_graph);
+    block_size integer := greatest(pairs_at_once / greatest(cardinality(ends), 1), 1);
+    graph_edges text := igdb._frozen_edges(in_graph);
+    rules igdb.graph;
+    block igdb._end[];
+    access_edges text;
 BEGIN
-    FOR done IN 0 .. CASE WHEN cardinality(ends) > 0 THEN cardinality(starts) ELSE 0 END - 1 BY block LOOP
+    SELECT * INTO rules FROM igdb.graph g WHERE g.id = in_graph;
+    FOR done IN 0 .. CASE WHEN cardinality(ends) > 0 THEN cardinality(starts) ELSE 0 END - 1 BY block_size LOOP
+        block := starts[done + 1 : done + block_size];
+        -- pgRouting leaves out the pairs that have no path. A hub at two tolls from every place gives each one.
+        SELECT igdb._literal_edges(array_agg(-2), array_agg(vertex), array_agg(node), array_agg(cost + toll_ms))
+        INTO access_edges
+        FROM (
+            SELECT source_base + ordinality, nodes, costs_ms FROM unnest(block) WITH ORDINALITY
+            UNION ALL SELECT target_base + ordinality, nodes, costs_ms FROM unnest(ends) WITH ORDINALITY
+        ) AS place (vertex, nodes, costs_ms), unnest(nodes || hub, costs_ms || toll_ms) AS access (node, cost);
+
         RETURN QUERY
-        SELECT done + m.i, m.j, m.source, m.target, m.rtt_ms, m.rtt_low_ms, m.rtt_high_ms
-        FROM igdb._matrix_block(in_graph, edges, starts[done + 1 : done + block], ends) m ORDER BY m.i, m.j;
+        SELECT done + i, j, source, target, rtt_ms, bounds.*
+        FROM (
+            SELECT i, j, source, target, km, spread,
+                least(path_ms, igdb._local_ms(km, rules.local_km, same_zone, access_ms, access_ms_per_km)) AS rtt_ms
+            FROM (
+                SELECT a.number AS i, b.number AS j, a.name AS source, b.name AS target,
+                    CASE WHEN path.agg_cost < 3 * toll_ms THEN greatest(path.agg_cost - 2 * toll_ms, 0) END AS path_ms,
+                    2 * 6371 * atan2(
+                        sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z)),
+                        sqrt((a.x + b.x) * (a.x + b.x) + (a.y + b.y) * (a.y + b.y) + (a.z + b.z) * (a.z + b.z))) AS km,
+                    (a.spread + b.spread) / 2 AS spread, a.zone = b.zone AS same_zone,
+                    a.access_ms + b.access_ms AS access_ms, a.access_ms_per_km + b.access_ms_per_km AS access_ms_per_km
+                FROM pgr_dijkstraCost(
+                    graph_edges || ' UNION ALL ' || access_edges,
+                    ARRAY(SELECT source_base + generate_subscripts(block, 1)),
+                    ARRAY(SELECT target_base + generate_subscripts(ends, 1)),
+                    directed => false
+                ) AS path
+                JOIN igdb._numbered(block) a ON path.start_vid = source_base + a.number
+                JOIN igdb._numbered(ends) b ON path.end_vid = target_base + b.number
+                OFFSET 0  -- Keeps the planner from working out km, and below rtt_ms, again at each use.
+            ) AS pair
+            OFFSET 0
+        ) AS pair, igdb._interval(rtt_ms, km, spread, rules.interval_ms, rules.interval_low, rules.interval_high) bounds
+        ORDER BY i, j;
     END LOOP;
 END $$;
 COMMENT ON FUNCTION igdb.rtt_matrix(text[], text[], text) IS

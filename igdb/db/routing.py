@@ -72,7 +72,7 @@ def route(
     avoid_countries: list[str] | None = None,
     save: str | None = None,
 ) -> dict[str, Any]:
-    """Return the fastest route as the document of `Route.to_dict`. With `save`, keep it under that name too."""
+    """Return the fastest route as the document of `Route.to_dict`. `save` names a row to keep it in."""
     _check_text(source, target, graph, save or "", *avoid_cables or (), *avoid_countries or ())
     if save is not None:
         check_name(save, "route")

@@ -19,15 +19,16 @@ NODES = [
     ("madrid", 40.4, -3.7, "ES", 2), ("paris", 48.9, 2.4, "FR", 3), ("london", 51.5, -0.1, "GB", 4),
     ("bude", 50.8, -4.5, "GB", 4), ("new-york", 40.7, -74.0, "US", 5), ("los-angeles", 34.0, -118.2, "US", 5),
     ("tokyo", 35.7, 139.7, "JP", 6), ("sydney", -33.9, 151.2, "AU", 7), ("suva", -18.1, 178.4, "FJ", 8),
-    ("taveuni", -16.8, -179.9, "FJ", 8), ("tonga", -21.1, -175.2, "TO", 9), ("vavau", -18.6, -174.0, "TO", 10),
+    ("taveuni", -16.8, -179.9, "FJ", 8), ("tonga", -21.1, -175.2, "TO", 9),
     ("fork", -10.0, -170.0, "", 0), ("svalbard", 88.0, 20.0, "SJ", 11), ("alert", 87.0, -160.0, "CA", 12),
-    ("azores", 37.7, -25.7, "PT", 13),
+    ("vavau", -18.6, -174.0, "TO", 10), ("azores", 37.7, -25.7, "PT", 13),
     # Near each other and in one zone, so a place between them could be taken for a bridge.
     ("mombasa", -4.0, 39.7, "KE", 14), ("malindi", -3.2, 40.1, "KE", 14),
 ]  # fmt: skip
 EDGES = [
-    ("lisbon", "porto", None), ("lisbon", "sines", None), ("madrid", "lisbon", None), ("porto", "madrid", None),
-    ("madrid", "paris", None), ("paris", "london", None), ("bude", "london", None),
+    ("lisbon", "porto", None), ("lisbon", "sines", None), ("madrid", "lisbon", None),
+    ("porto", "madrid", None), ("madrid", "paris", None), ("paris", "london", None),
+    ("bude", "london", None),
     ("bude", "new-york", "Atlantic One (AO-1)"), ("new-york", "bude", "Atlantic Two"),
     ("sines", "new-york", "'; DROP TABLE edge; --"), ("new-york", "los-angeles", None),
     ("los-angeles", "tokyo", "Pacific"), ("tokyo", "sydney", "Coral"), ("sydney", "suva", "Cross"),

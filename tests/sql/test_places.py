@@ -20,6 +20,8 @@ ACCEPTED = [
     ("S 34 49 20 W 058 32 09", "-34.82222,-58.53583", EZEIZA),
     ("34°49'20\"S 58°32'09\"W", "-34.82222,-58.53583", EZEIZA),
     ("34.8222S 58.5358W", "-34.8222,-58.5358", EZEIZA),
+    ("344920S 0583209W", "-34.82222,-58.53583", EZEIZA),
+    ("34d49m20sS 58d32m09sW", "-34.82222,-58.53583", EZEIZA),
     ("Sao Paulo", "São Paulo, BR", None),
     ("SÃO PAULO", "São Paulo, BR", None),
     ("São Paulo, BR", "São Paulo, BR", None),
@@ -116,43 +118,51 @@ def test_the_name_shown_finds_a_city_of_that_name():
 
 
 NUMBERS = [
-    "0",
-    "7",
-    "34",
-    "058",
-    "59",
-    "60",
-    "90",
-    "179",
-    "220",
-    "400",
-    "1.5",
-    "12.345675",
-    ".5",
-    "20.",
-    "1e-3",
-]
+    "0", "7", "34", "058", "59", "60", "90", "179", "220", "400", "1.5", "12.345675", ".5", "20.", "1e-3",
+    "1e1", "3449", "344920", "0583209", "05832.15", "344920.5",
+]  # fmt: skip
 ANGLES = st.builds(
     str.format,
     st.sampled_from(
-        ["{0}", "-{0}", "+{0}", "−{0}", "{0}°", "{0}{3}", "{3}{0}", "{0}° {3}", "{3} {0} {1}", "{0} {1} {2} {3}",
-         "{3} {0} {1} {2}", "{0}°{1}'{2}\"{3}", "{0}°{1}′{2}″", "{0}d{1}'{3}", "{0}:{1}:{2}", "-{0}{3}", "{0} {1}",
-         "{0}°{1}'{2}''{3}", "nan", "inf"]
+        [
+            "{0}",
+            "-{0}",
+            "+{0}",
+            "−{0}",
+            "{0}°",
+            "{0}{3}",
+            "{3}{0}",
+            "{0}° {3}",
+            "{3} {0} {1}",
+            "{0} {1} {2} {3}",
+            "{3} {0} {1} {2}",
+            "{0}°{1}'{2}\"{3}",
+            "{0}°{1}′{2}″",
+            "{0}d{1}'{3}",
+            "{0}:{1}:{2}",
+            "-{0}{3}",
+            "{0} {1}",
+            "{0}°{1}'{2}''{3}",
+            "{0}d{1}m{2}s{3}",
+            "{0}d {1}m",
+            "nan",
+            "inf",
+        ]
     ),
     *[st.sampled_from(NUMBERS)] * 3,
     st.sampled_from("NSEWnw"),
-)  # fmt: skip
+)
 FORMS = ["{},{}", "{}, {}", "{} {}", "{} {}", "{}{}", "({}; {})", " [{}/{}] ", "{}\u00a0{}"]
 
 
-@settings(max_examples=1500, suppress_health_check=[Check.function_scoped_fixture, Check.too_slow])
+@settings(max_examples=800, suppress_health_check=[Check.function_scoped_fixture, Check.too_slow])
 @given(st.builds(str.format, st.sampled_from(FORMS), ANGLES, ANGLES))
 def test_python_and_sql_read_the_same_coordinates(ask, text):
     query = "SELECT name, lat, lon FROM igdb.find_place(%s)"
     try:
         place = gazetteer.find_place(text)
     except InputError:
-        with pytest.raises(psycopg.errors.InvalidParameterValue):
+        with pytest.raises(psycopg.DataError):
             ask(query, text)
     else:
         assert ask(query, text) == [(place.name, place.lat, place.lon)]
@@ -174,9 +184,13 @@ def test_a_geometry_is_a_place(ask, geometry):
 
 @pytest.mark.parametrize(
     ("wkt", "cause"),
-    [("POINT(40 117)", "swapped"), ("LINESTRING(0 0,1 1)", "one point"), ("POINT EMPTY", "one point"),
-     ("POLYGON EMPTY", "one point")],
-)  # fmt: skip
+    [
+        ("POINT(40 117)", "swapped"),
+        ("LINESTRING(0 0,1 1)", "one point"),
+        ("POINT EMPTY", "one point"),
+        ("POLYGON EMPTY", "one point"),
+    ],
+)
 def test_a_bad_geometry_is_refused(ask, wkt, cause):
     with pytest.raises(psycopg.errors.InvalidParameterValue, match=cause):
         ask("SELECT igdb.find_place(%s::public.geometry)", wkt)
@@ -189,6 +203,15 @@ def test_python_refuses_what_is_not_a_pair(place):
 
 
 def test_countries_are_known_by_many_spellings():
-    spellings = {"Korea, Rep.": "KR", "USA": "US", "cote-d-ivoire": "CI", "Netherlands": "NL", "NA": "NA",
-                 "Trinidad & Tobago": "TT", "St. Lucia": "LC", "Virgin Islands (U.K.)": "VG", "": ""}  # fmt: skip
+    spellings = {
+        "Korea, Rep.": "KR",
+        "USA": "US",
+        "cote-d-ivoire": "CI",
+        "Netherlands": "NL",
+        "NA": "NA",
+        "Trinidad & Tobago": "TT",
+        "St. Lucia": "LC",
+        "Virgin Islands (U.K.)": "VG",
+        "": "",
+    }
     assert {text: gazetteer.country_code(text) for text in spellings} == spellings

@@ -19,8 +19,9 @@ from igdb.db.routing import route
 from igdb.graph import FAR_KM
 
 PLACES = [
-    "Lisbon", "38.2,-9", "38.3,-8.8", "Madrid", "London", "New York", "Tokyo", "Sydney", "Nuku'alofa", "-17,180",
-    "-17.2,179.8", "-17,-180", "90,0", "88,100", "Ponta Delgada", "-3.6,39.9", "0,0", "1,1", "38.7,-9.1",
+    "Lisbon", "38.2,-9", "38.3,-8.8", "Madrid", "London", "New York", "Tokyo", "Sydney", "Nuku'alofa",
+    "-17,180", "-17.2,179.8", "-17,-180", "90,0", "88,100", "Ponta Delgada", "-3.6,39.9", "0,0", "1,1",
+    "38.7,-9.1",
 ]  # fmt: skip
 
 
@@ -71,8 +72,16 @@ def test_a_large_matrix_comes_in_blocks(ask, toy):
     )
 
 
-@pytest.mark.parametrize(("a", "b"), [("Tokyo", "Lisbon"), ("Lisbon", "-17.2,179.8"), ("-17,180", "-16.5,-179"),
-                                      ("-17.2,179.8", "-16.9,-179.9"), ("90,0", "Nuku'alofa")])  # fmt: skip
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        ("Tokyo", "Lisbon"),
+        ("Lisbon", "-17.2,179.8"),
+        ("-17,180", "-16.5,-179"),
+        ("-17.2,179.8", "-16.9,-179.9"),
+        ("90,0", "Nuku'alofa"),
+    ],
+)
 def test_legs_add_up_and_run_in_the_direction_of_travel(ask, toy, a, b):
     legs = ask("SELECT * FROM igdb.route(%s, %s, 'toy')", a, b)
     (whole,) = ask("SELECT *, igdb.rtt(%s, %s, 'toy') FROM igdb.route_summary(%s, %s, 'toy')", a, b, a, b)
@@ -112,14 +121,18 @@ def test_names_and_geometries_mix(ask, toy):
         ask(f"""SELECT igdb.rtt('Lisbon', {point}, 'toy') AS mixed, igdb.rtt({point}, {point}, 'toy') AS same,
         (SELECT rtt_ms FROM igdb.rtt_matrix(ARRAY['Lisbon'], ARRAY[{point}], 'toy')) AS matrix""")
     )
-    assert row.mixed == row.matrix == pytest.approx(toy.route("Lisbon", (35.68, 139.69)).rtt_ms)
+    assert [row.mixed, row.matrix] == pytest.approx([toy.route("Lisbon", (35.68, 139.69)).rtt_ms] * 2)
     assert row.same == 0
 
 
 def test_null_and_empty_give_nothing(ask, toy):
     assert ask("SELECT igdb.rtt(NULL, 'Paris', 'toy')") == [(None,)]
-    for call in ("route('Paris', NULL, 'toy')", "route_summary(NULL, 'Paris', 'toy')",
-                 "rtt_matrix('{}', '{Paris}', 'toy')", "rtt_matrix('{Paris}', '{}', 'toy')"):  # fmt: skip
+    for call in (
+        "route('Paris', NULL, 'toy')",
+        "route_summary(NULL, 'Paris', 'toy')",
+        "rtt_matrix('{}', '{Paris}', 'toy')",
+        "rtt_matrix('{Paris}', '{}', 'toy')",
+    ):
         assert ask(f"SELECT * FROM igdb.{call}") == []
 
 
@@ -183,17 +196,27 @@ def test_bad_arguments_are_named(ask, toy, call, message):
 
 def test_the_read_only_role_can_call_everything(toy):
     with psycopg.connect(url(reader=True)) as reader:
-        for call in ("rtt('Paris', 'Tokyo', ", "route('Paris', 'Tokyo', ", "route_summary('Paris', 'Tokyo', ",
-                     "alternative_routes('Paris', 'Tokyo', 2, ", "rtt_matrix('{Paris}', '{Tokyo}', ",
-                     "nearest_nodes('Paris', 2, ", "nodes_within('Paris', 50, ", "single_points_of_failure("):  # fmt: skip
+        for call in (
+            "rtt('Paris', 'Tokyo', ",
+            "route('Paris', 'Tokyo', ",
+            "route_summary('Paris', 'Tokyo', ",
+            "alternative_routes('Paris', 'Tokyo', 2, ",
+            "rtt_matrix('{Paris}', '{Tokyo}', ",
+            "nearest_nodes('Paris', 2, ",
+            "nodes_within('Paris', 50, ",
+            "single_points_of_failure(",
+        ):
             assert reader.execute(f"SELECT * FROM igdb.{call}'toy')").fetchone()[0] is not None
 
 
 @pytest.mark.parametrize(
     "call",
-    ["sum(rtt_ms) FROM igdb.route('Paris', 'Tokyo', %s)", "rtt_ms FROM igdb.rtt_matrix('{Paris}', '{Tokyo}', %s)",
-     "rtt_ms FROM igdb.alternative_routes('Paris', 'Tokyo', 1, %s)"],
-)  # fmt: skip
+    [
+        "sum(rtt_ms) FROM igdb.route('Paris', 'Tokyo', %s)",
+        "rtt_ms FROM igdb.rtt_matrix('{Paris}', '{Tokyo}', %s)",
+        "rtt_ms FROM igdb.alternative_routes('Paris', 'Tokyo', 1, %s)",
+    ],
+)
 def test_a_statement_sees_one_graph_through_a_rebuild(toy, store, call):
     """The statement takes its snapshot, then waits on a lock while the graph is replaced."""
     before = store(toy.graph, "rebuilt").route("Paris", "Tokyo").rtt_ms
