@@ -108,15 +108,16 @@ def containment() -> bool:
 
 
 def metres(error: float) -> str:
+    error = float(f"{error:.2g}")
     for size, unit in ((1000, "km"), (1, "m"), (1e-3, "mm")):
         if error >= size:
-            return f"{float(f'{error / size:.2g}'):,g} {unit}"
+            return f"{error / size:,g} {unit}"
     return "<1 mm"
 
 
 def formula_errors() -> None:
     cases = {
-        "1 m": (0, 90, 0.001),
+        "1 m, to 70°": (0, 70, 0.001),
         "20 km, to 70°": (0, 70, 20),
         "20 km, past 88°": (88, 90, 20),
         "1,000 km, to 70°": (0, 70, 1000),

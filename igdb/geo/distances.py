@@ -1,6 +1,6 @@
 """Distances between points, by each of the usual formulas."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,8 @@ Unit: TypeAlias = Literal["km", "mi", "nm"]
 KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "nm": 1.852}
 KM_PER_FOOT = 0.0003048
 _HALF_RADIAN = np.pi / 360
+_BLOCK = 8192
+"""Large arrays are worked through in blocks of this many, so that the temporaries stay in the cache."""
 
 
 def central_angle(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
@@ -35,6 +37,12 @@ def central_angle(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Flo
     This is the ratio of the haversines to a point and to its antipode, each a sum of positive terms, so
     nothing cancels at any range. Written in tangents, it needs four transcendental functions.
     """
+    if np.broadcast(lat1, lon1, lat2, lon2).size > _BLOCK:
+        arrays: list[Any] = [lat1, lon1, lat2, lon2, None]
+        with np.nditer(arrays, ["external_loop", "buffered"], order="C", buffersize=_BLOCK) as blocks:
+            for *ends, angle in blocks:
+                angle[...] = central_angle(*ends)
+            return blocks.operands[-1]
     rise = np.tan((lat2 - lat1) * _HALF_RADIAN) ** 2
     mean = np.tan((lat2 + lat1) * _HALF_RADIAN) ** 2
     run = np.tan(wrap_lon(lon2 - lon1) * _HALF_RADIAN) ** 2 * (1 + rise)

@@ -71,7 +71,7 @@ def divide(lat: Floats, lon: Floats, pieces: Floats, kind: Kind) -> tuple[Floats
     new_lat, new_lon = interpolate(
         lat[leg], lon[leg], lat[leg + 1], lon[leg + 1], place / pieces[leg], kind=kind
     )
-    new_lon[place == 0] = lon[:-1]
+    new_lon = np.where((place == 0) | (lon[leg] == lon[leg + 1]), lon[leg], new_lon)
     return np.append(new_lat, lat[-1]), np.append(new_lon, lon[-1])
 
 
@@ -88,11 +88,11 @@ def via_poles(lat: Floats, lon: Floats, kind: Kind) -> tuple[Floats, Floats]:
     """Redraw legs that touch a pole as a map shows them: up a meridian, along the map's edge, and down."""
     span = np.abs(wrap_lon(np.diff(lon)))
     at_pole = np.abs(lat) == 90
+    if kind == "lat-lon" or not (at_pole.any() or (span > 180 - SNAP_DEG).any()):
+        return lat, lon
     touches = at_pole[:-1] | at_pole[1:]
     over = (span > 180 - SNAP_DEG) & (kind == "great-circle")
     legs = np.flatnonzero(np.where(touches, (span > 0) & (lat[:-1] != lat[1:]), over))
-    if kind == "lat-lon" or not len(legs):
-        return lat, lon
     added = []
     for i in legs:
         if at_pole[i + 1]:
@@ -102,8 +102,9 @@ def via_poles(lat: Floats, lon: Floats, kind: Kind) -> tuple[Floats, Floats]:
         else:
             pole = -90 if lat[i] + lat[i + 1] < 0 else 90
             added += [(i + 1, pole, lon[i]), (i + 1, pole, lon[i + 1])]
-    before, new_lat, new_lon = zip(*added, strict=True)
-    return np.insert(lat, before, new_lat), np.insert(lon, before, new_lon)
+    rows = np.reshape(added, (-1, 3))
+    before = rows[:, 0].astype(np.intp)
+    return np.insert(lat, before, rows[:, 1]), np.insert(lon, before, rows[:, 2])
 
 
 def map_parts(lat: Floats, lon: Floats, kind: Kind) -> list[Floats]:

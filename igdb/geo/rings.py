@@ -108,7 +108,8 @@ def check_no_vertex_twice(edges: Segments, rings: list[Ring]) -> None:
     owner = np.tile(edges.owner, 2)
     at_pole = np.abs(y) == 90
     as_drawn = np.array([ring.as_drawn for ring in rings])[owner]
-    x = np.where(at_pole & ~as_drawn, 0, np.where(x == -180, 180, x))
+    # A ring drawn along the frame only has to be simple on the map.
+    x = np.where(as_drawn, x, np.where(at_pole, 0, np.where(x == -180, 180, x)))
     keys = np.column_stack([owner, y, x])[np.lexsort([x, y, owner])]
     for _, lat, lon in keys[2:][(keys[2:] == keys[:-2]).all(axis=1)]:
         raise crossing_error(lat, lon, "crosses or touches")

@@ -1,6 +1,7 @@
 """`igdb geo`, as a user runs it."""
 
 import json
+from typing import get_args
 
 import numpy as np
 import pyogrio
@@ -12,6 +13,9 @@ from matplotlib.image import imread
 from pyproj import Transformer
 from pytest import approx  # noqa: PT013
 from shapely.geometry import mapping, shape
+
+from igdb.cli.geo import Method
+from igdb.geo import distances
 
 COLORADO = "37,-109 37,-102 41,-102 41,-109"
 DATELINE = "-10,170 -10,-170 10,-170 10,170"
@@ -199,3 +203,13 @@ def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path, args, message):
     assert (result.code, result.out) == (2, "")
     assert message in result.err
     assert len(list(tmp_path.iterdir())) == 4
+
+
+def test_a_map_says_what_it_leaves_out(cli, tmp_path):
+    result = cli("geo", "waypoints", QUITO, KUALA_LUMPUR, "-o", "map.svg")
+    assert "stops at latitude 85°" in result.err
+    assert "Great circle, 19,722 km" in (tmp_path / "map.svg").read_text()
+
+
+def test_every_method_of_the_library_is_offered():
+    assert set(Method) == set(get_args(distances.Method))

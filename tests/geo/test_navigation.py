@@ -236,3 +236,11 @@ def test_importing_needs_only_numpy():
     code = "import sys, igdb.geo; print(sorted({'shapely', 'pyproj', 'scipy', 'psycopg'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
     assert all(getattr(geo, name) is not None for name in geo.__all__)
+
+
+def test_a_large_matrix_is_the_same_as_its_rows():
+    lat, lon = np.random.default_rng(0).uniform(-90, 90, (2, 150))
+    matrix = geo.great_circle_km(lat[:, None], lon[:, None], lat[:100], 2 * lon[:100])
+    assert matrix == approx(
+        np.array([geo.great_circle_km(y, x, lat[:100], 2 * lon[:100]) for y, x in zip(lat, lon, strict=True)])
+    )

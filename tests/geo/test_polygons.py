@@ -337,3 +337,10 @@ def test_densifying_to_a_tolerance(kind):
 def test_bad_polygons(shape, message):
     with pytest.raises(InputError, match=message):
         geo.area_km2(shape)
+
+
+def test_an_overlap_that_touches_itself_across_180_reads_back():
+    cap = Polygon([(lon, 60) for lon in (0, 90, 180, -90)], [[(180, 60), (170, 70), (-170, 70)]])
+    assert geo.area_km2(geo.overlap(cap, cap)) == approx(
+        reference_km2(cap.exterior.coords) - reference_km2(cap.interiors[0].coords)
+    )
