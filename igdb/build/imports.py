@@ -20,6 +20,7 @@ from igdb.graph import FIBRE_RTT_MS_PER_KM, Floats, Graph, Ints
 from igdb.records import Cable, Landing
 from igdb.sources.gazetteer import nearest_country
 from igdb.sources.imports import FORMAT
+from igdb.sources.table_faults import some
 
 log = logging.getLogger(__name__)
 
@@ -205,24 +206,22 @@ class _Addition:
             joins |= {(i, nearest[i]) for i in np.flatnonzero(km <= JOIN_KM)}
         km, nearest = self._nearest(takes_places)
         # An island's landing must hang on its cable alone, or no cut would ever isolate it.
-        for etypes, last_resort in ((["imported"], False), (["imported", "ocean"], True)):
-            group = self._groups(*etypes)
-            joined = {group[i] for i, _ in joins}
-            for i in np.argsort(km, kind="stable"):
-                if group[i] in joined:
-                    continue
-                if last_resort:
-                    name, other = self.draft.nodes[self.sites[i]]["name"], nodes.name[nearest[i]]
-                    log.warning(
-                        "Import %r: %r is far from the graph, so a straight link of %.0f km joins it to %r.",
-                        self.name,
-                        name,
-                        km[i],
-                        other,
-                    )
-                if last_resort or _is_overland(points[i], self._points([nearest[i]])[0]):
-                    joins.add((i, nearest[i]))
-                    joined.add(group[i])
+        group = self._groups("imported")
+        joined = {group[i] for i, _ in joins}
+        for i in np.argsort(km, kind="stable"):
+            if group[i] not in joined and _is_overland(points[i], self._points([nearest[i]])[0]):
+                joins.add((i, nearest[i]))
+                joined.add(group[i])
+        group, strays = self._groups("imported", "ocean"), []
+        joined = {group[i] for i, _ in joins}
+        for i in np.argsort(km, kind="stable"):
+            if group[i] not in joined:
+                joins.add((i, nearest[i]))
+                joined.add(group[i])
+                strays.append(f"{self.draft.nodes[self.sites[i]]['name']} ({km[i]:,.0f} km)")
+        if strays:
+            message = "Import %r has %d part(s) far from the graph, each joined by a straight link: %s."
+            log.warning(message, self.name, len(strays), some(strays[::-1]))
         for i, node in sorted(joins):
             self.draft.add_edge("direct", self.sites[i], int(node), self._points([self.sites[i], node]))
 

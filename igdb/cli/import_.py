@@ -48,6 +48,7 @@ def command(
     latency: Annotated[
         Latency | None, typer.Option("--latency", help='What a column named "latency" or "delay" holds.')
     ] = None,
+    cables: Annotated[bool, typer.Option("--cables", help="Take every link for a submarine cable.")] = False,
     listing: Annotated[bool, typer.Option("--list", help="List the imports.")] = False,
     remove: Annotated[str | None, typer.Option("--remove", metavar="NAME", help="Remove an import.")] = None,
     graph: GraphOption = "default",
@@ -59,12 +60,14 @@ def command(
     """
     if bool(files) + listing + (remove is not None) != 1:
         raise InputError("Give one of these: files to import, --list, or --remove NAME.")
-    if not files and (name is not None or latency):
-        raise InputError("--name and --latency go with files to import.")
+    if not files and (name is not None or latency or cables):
+        raise InputError("--name, --latency and --cables go with files to import.")
     from igdb.workflow.imports import import_network, list_imports, remove_import
 
     if files:
-        result = import_network(files, name=name, graph=graph, latency=latency.value if latency else None)
+        result = import_network(
+            files, name=name, graph=graph, latency=latency.value if latency else None, as_cables=cables
+        )
         headline, shown = (
             f"{'Replaced' if result['replaced'] else 'Added'} an import in graph {graph!r}.",
             [result],

@@ -46,6 +46,8 @@ def _unnest(properties: dict[str, Any]) -> dict[str, Any]:
     properties["network"] = network.get("name") or network.get("id")
     for name, key in (("id", "id"), ("source", "start"), ("target", "end")):
         value = properties.get(key) if key == "id" else properties.pop(key, None)
+        if name != "id" and isinstance(value, dict):
+            fixed[f"{name}_name"] = value.get("name")
         value = value.get("id") if isinstance(value, dict) else value
         fixed[name] = "" if value is None else f"{network.get('id')}/{value}"
     if isinstance(address := properties.get("address"), dict):

@@ -93,7 +93,7 @@ def _ends(part: Part, end: str, nodes: NodeSet) -> list[str | None]:
     return found
 
 
-def read_links(part: Part, nodes: NodeSet, latency: Latency | None) -> list[Link]:
+def read_links(part: Part, nodes: NodeSet, latency: Latency | None, *, as_cables: bool) -> list[Link]:
     """Return a part's links, each with the `table` and `index` that it came from."""
     table, links = part.table, []
     sources, targets = _ends(part, "source", nodes), _ends(part, "target", nodes)
@@ -109,7 +109,7 @@ def read_links(part: Part, nodes: NodeSet, latency: Latency | None) -> list[Link
             both = [ms for ms in (forward["rtt_ms"], rtt_ms[i]) if not np.isnan(ms)]
             forward["rtt_ms"] = np.mean(both or np.nan)
             continue
-        at_sea = bool(cables[i]) or name_key(types[i]) in SEA_TYPES
+        at_sea = as_cables or bool(cables[i]) or name_key(types[i]) in SEA_TYPES
         link = {"id": ids[i], "source": ends[0], "target": ends[1], "attrs": part.attrs[i]}
         link |= {
             "cable": (cables[i] or names[i]) if at_sea else None,
@@ -175,7 +175,9 @@ def follow_lines(links: list[Link], nodes: NodeSet) -> list[Link]:
             followed.append(link | shared | {"source": source, "target": target, "path": path})
         for end, key in (("source", pieces[0][0]), ("target", pieces[-1][1])):
             if not link[end] and not nodes.by_id[key]["name"] and _names_ends(link["table"]):
-                nodes.by_id[key]["name"] = str(link["table"].column(end)[link["index"]].as_py() or "")
+                table = link["table"]
+                column = table.column(f"{end}_name" if f"{end}_name" in table else end)
+                nodes.by_id[key]["name"] = str(column[link["index"]].as_py() or "")
     degree = Counter(
         link[end] for link in followed if link["cable"] is not None for end in ("source", "target")
     )

@@ -91,6 +91,10 @@ class NodeSet:
             log.info("%s is taken to be %s.", quoted(text), place.name)
         return self.add(place.name, text, place.lat, place.lon, country=place.country)
 
+    def drop_gaps(self) -> None:
+        """Drop the nodes that have no position."""
+        self.by_id = {key: node for key, node in self.by_id.items() if not np.isnan(node["lat"])}
+
     def fill_gaps(self, ends: Sequence[tuple[str, str]]) -> None:
         """Put each node with no position amid its neighbours if it joins two or more; drop the others."""
         gaps = {key for key, node in self.by_id.items() if np.isnan(node["lat"])}
@@ -122,5 +126,4 @@ class NodeSet:
         if lost:
             left_out = some([names[key] for key in lost])
             log.warning("Left out %d node(s) with no position, and their links: %s.", len(lost), left_out)
-        for key in lost:
-            del self.by_id[key]
+        self.drop_gaps()

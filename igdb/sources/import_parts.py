@@ -12,7 +12,7 @@ import shapely
 
 from igdb import limits
 from igdb.errors import InputError
-from igdb.sources.measurements import END_FIELDS, RTT_HEADINGS
+from igdb.sources.measurements import PAIR_FIELDS, RTT_HEADINGS
 from igdb.sources.sites import POSITION_FIELDS
 from igdb.sources.table import Table, is_text, read_tables, table_of
 from igdb.sources.table_faults import Faults, quoted
@@ -37,8 +37,8 @@ NODES = Layout(
 LINKS = Layout(
     "links",
     {
-        "source": f"spans0start {END_FIELDS['source']} start startnode fromnode sourcenode fromid",
-        "target": f"spans0end {END_FIELDS['target']} end endnode tonode targetnode toid",
+        "source": f"spans0start {PAIR_FIELDS['source']} start startnode fromnode sourcenode fromid",
+        "target": f"spans0end {PAIR_FIELDS['target']} end endnode tonode targetnode toid",
         **{
             f"{end}_{axis}": " ".join(
                 [f"{prefix}{word} {word}{prefix}" for prefix in prefixes.split() for word in words.split()]
@@ -47,6 +47,8 @@ LINKS = Layout(
             for number, (end, prefixes) in enumerate(_END_PREFIXES.items(), 1)
             for axis, words in (("lat", "lat latitude"), ("lon", "lon lng long longitude"))
         },
+        "source_name": "startname",
+        "target_name": "endname",
         "id": "spans0id id linkid",
         "name": "spans0name name label",
         "cable": "cable cablename cablesystem",
@@ -166,7 +168,7 @@ def stretches(geometry: shapely.Geometry) -> list[np.ndarray]:
 def _typed(table: Table, position: int, mark: str) -> list[Any]:
     """Return a column's cells: as numbers if all are, and none is a code such as 007 or +351."""
     column, faults = table.columns[position], Faults(table.path)
-    if is_text(column) and not pc.any(pc.match_substring_regex(column, r"^(0\d|\+|\d{16})")).as_py():
+    if is_text(column) and not pc.any(pc.match_substring_regex(column, r"^(0\d|\+|\d{16}|.*%)")).as_py():
         values = parse_numbers(column, table.row, "", faults, mark=mark, missing=("",))
         if not faults.causes:
             return [

@@ -125,10 +125,13 @@ def _check(parts: Sequence[Part]) -> None:
         raise InputError("\n".join(reports))
 
 
-def read_import(paths: Sequence[str | Path], *, latency: Latency | None = None) -> Record:
+def read_import(
+    paths: Sequence[str | Path], *, latency: Latency | None = None, as_cables: bool = False
+) -> Record:
     """Read the nodes, links and cables of one network from one file or several.
 
-    `latency` says whether a column named "latency" or "delay" is there and back, or one way.
+    `latency` says whether a column named "latency" or "delay" is there and back, or one way. With
+    `as_cables`, every link is a submarine cable.
     """
     files = [Path(path) for path in paths]
     parts = [part for path in files for part in _read_parts(path)]
@@ -138,16 +141,19 @@ def read_import(paths: Sequence[str | Path], *, latency: Latency | None = None) 
         ids = part.table.text("id"), part.table.text("name")
         for key, *given in zip(nodes.add_part(part), *ids, strict=True):
             if not key and any(given):  # Stand in for a faulty node, so that its links are not blamed too.
-                nodes.add("" if given[0] in nodes.by_id else given[0], given[1], np.nan, np.nan)
+                nodes.add(given[0], given[1], np.nan, np.nan)
         nodes.listed = True
     cables: dict[str, Record] = {}
     for part in (part for part in parts if part.table.layout is CABLES):
         cables |= _read_cables(part, nodes)
     links = [
-        link for part in parts if part.table.layout is LINKS for link in read_links(part, nodes, latency)
+        link
+        for part in parts
+        if part.table.layout is LINKS
+        for link in read_links(part, nodes, latency, as_cables=as_cables)
     ]
     if any(part.table.faults.causes for part in parts if part.table.layout is not LINKS):
-        _check(parts)
+        nodes.drop_gaps()  # The import will fail, but its links have faults of their own to report.
     nodes.fill_gaps([(link["source"], link["target"]) for link in links])
     kept = {"", *nodes.by_id}
     links = follow_lines([link for link in links if {link["source"], link["target"]} <= kept], nodes)

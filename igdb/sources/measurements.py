@@ -31,15 +31,17 @@ log = logging.getLogger(__name__)
 
 END_FIELDS = {
     "source": "source src from origin sourcename sourcesite sourcecity fromsite fromcity sourceid "
-    "prbid probe client monitor vantage sitea citya nodea aend a site1 city1 node1",
+    "prbid probe client monitor vantage sitea citya nodea aend site1 city1 node1",
     "target": "target dst to destination dest targetname targetsite targetcity tosite tocity destinationcity "
-    "targetid dstname dstaddr server siteb cityb nodeb bend zend b site2 city2 node2",
+    "targetid dstname dstaddr server siteb cityb nodeb bend zend site2 city2 node2",
 }
 RTT_HEADINGS = (
     "rtt roundtriptime roundtrip measuredrtt minrtt rttmin medianrtt rttmedian avgrtt rttavg meanrtt rttmean "
     "averagertt"
 )
-PAIRS = Layout("pairs", END_FIELDS, needs=[["source", "target"]])
+# A table of measurements has no "a" and "b": there they may be the sites of a matrix.
+PAIR_FIELDS = {"source": f"{END_FIELDS['source']} a", "target": f"{END_FIELDS['target']} b"}
+PAIRS = Layout("pairs", PAIR_FIELDS, needs=[["source", "target"]])
 MEASUREMENTS = Layout(
     "measurements (or a square matrix)",
     {

@@ -243,7 +243,11 @@ def read_sites(path: str | Path) -> Sites:
     names = [name or f"{lat[i]:.10g},{lon[i]:.10g}" for i, name in enumerate(table.text("name"))]
     sites = _merge_repeats(table, Sites(names, lat, lon, _weights(table)))
     table.faults.check()
-    fields = [name for name in ("id", "ipv4", "ipv6") if name in table]
+    fields = [
+        name
+        for name in ("id", "ipv4", "ipv6")
+        if name in table and table.heading(name) != table.heading("name")
+    ]
     return _with_aliases(
         sites, (pair for name in fields for pair in zip(table.text(name), names, strict=True))
     )

@@ -84,7 +84,7 @@ def flags(mask: pa.Array) -> NDArray[np.bool_]:
     return mask.to_numpy(zero_copy_only=False)
 
 
-def _tidy(chunks: pa.ChunkedArray, *, escaped: bool) -> pa.Array:
+def _tidy(chunks: pa.ChunkedArray) -> pa.Array:
     column, kind = chunks.combine_chunks(), chunks.type
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_temporal(kind):
         return column
@@ -94,8 +94,13 @@ def _tidy(chunks: pa.ChunkedArray, *, escaped: bool) -> pa.Array:
         return pa.repeat("", len(column))
     if not pc.all(pc.string_is_ascii(column)).as_py():
         column = pc.replace_substring(column, "\u00a0", " ")
-    if escaped and pc.any(pc.starts_with(column, "'")).as_py():
-        column = pc.replace_substring_regex(column, f"^'({FORMULA_START})", r"\1")
+    return column
+
+
+def _unescaped(column: pa.Array) -> pa.Array:
+    """Take off the apostrophe that kept a spreadsheet from running a text."""
+    if pc.any(pc.starts_with(column, "'")).as_py():
+        return pc.replace_substring_regex(column, f"^'({FORMULA_START})", r"\1")
     return column
 
 
@@ -203,7 +208,7 @@ def table_of(
         match.position[name] = len(header)
         match.unit[name], match.remark[name] = found.unit.get(name, ""), found.remark.get(name, "")
         header.append(key)
-        columns.append(_tidy(pa.chunked_array([list(map(cell_text, cells))], pa.string()), escaped=False))
+        columns.append(_tidy(pa.chunked_array([list(map(cell_text, cells))], pa.string())))
     row = np.arange(1, len(rows) + 1) if numbers is None else np.array(numbers)
     return Table(path, layout, header, columns, row, match, Faults(path, unit))
 
@@ -211,16 +216,20 @@ def table_of(
 def _table(path: Path, layout: Layout, sheet: Sheet, first: int, header: list[str], match: Match) -> Table:
     """Read the rows from position `first` on."""
     typed = isinstance(sheet, ArrowSheet)
-    header = _tidy(pa.chunked_array([header], pa.string()), escaped=not typed).to_pylist()
+    header = _tidy(pa.chunked_array([header], pa.string())).to_pylist()
     while not header[-1]:
         header.pop()
-    columns = [_tidy(column, escaped=not typed) for column in sheet.body(first)]
+    columns = [_tidy(column) for column in sheet.body(first)]
     count = len(columns[0]) if columns else 0
     columns += [pa.repeat("", count)] * (len(header) - len(columns))
     row = np.arange(count) + (1 if typed else first + 1)
     faults = Faults(path)
     filled = np.array([_filled(column) for column in columns])
-    keep = _data_rows(columns, header, filled)
+    keep = np.logical_or.reduce(filled)
+    if not typed:
+        keep &= ~_remarks(columns, header, filled)
+        columns = [_unescaped(column) for column in columns]
+        header = _unescaped(pa.array(header)).to_pylist()
     overfull = keep & filled[len(header) :].any(axis=0)
     hint = f". Put quotes round a cell that holds {sheet.delimiter!r}" * (sheet.delimiter in DELIMITERS)
     faults.add(row[overfull], f"more cells than the header's {len(header)}{hint}")
@@ -237,21 +246,29 @@ def _table(path: Path, layout: Layout, sheet: Sheet, first: int, header: list[st
     return _without_notes(Table(path, layout, header, columns[: len(header)], row, match, faults))
 
 
-def _data_rows(columns: list[pa.Array], header: list[str], filled: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Return which rows hold data: not empty ones, comments, rules or repeats of the header."""
-    keep = np.logical_or.reduce(filled)
-    if not all(is_text(column) for column in columns):
-        return keep
+def _remarks(columns: list[pa.Array], header: list[str], filled: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return which rows of text are comments, rules or repeats of the header."""
     alone = filled.sum(axis=0) == 1
     # "#1" may be a name.
-    keep &= ~flags(pc.starts_with(columns[0], "# ")) & ~(alone & flags(pc.starts_with(columns[0], "#")))
-    for index in np.flatnonzero(alone | (np.arange(len(keep)) == 0)).tolist():
-        keep[index] &= not _DECORATION.fullmatch("".join(column[index].as_py() for column in columns))
-    repeat = keep.copy()
+    remark = flags(pc.starts_with(columns[0], "# ")) | (alone & flags(pc.starts_with(columns[0], "#")))
+    for index in np.flatnonzero(alone | (np.arange(len(alone)) == 0)).tolist():
+        remark[index] |= bool(_DECORATION.fullmatch("".join(column[index].as_py() for column in columns)))
+    repeat = np.ones(len(alone), bool)
     for column, heading in zip(columns, header, strict=False):
         if repeat.any():
             repeat &= flags(pc.equal(column, heading))
-    return keep & ~repeat
+    return remark | repeat
+
+
+def _ends_as_total(column: pa.Array) -> bool:
+    """Return whether a column's last cell is missing, or is the sum or the mean of the others."""
+    if not _filled(column)[-1]:
+        return bool(_filled(column)[:-1].all())
+    try:
+        *others, last = pc.replace_substring(as_text(column), ",", ".").cast(pa.float64()).to_pylist()
+    except pa.ArrowInvalid:
+        return False
+    return bool(np.isclose([np.sum(others), np.mean(others)], last, rtol=1e-3).any())
 
 
 def _without_notes(table: Table) -> Table:
@@ -267,7 +284,12 @@ def _without_notes(table: Table) -> Table:
         for name, position in table.match.position.items():
             table.match.unit[name] = UNITS.get(units[position]) or table.match.unit[name]
     words = [cell for cell in cells(-1) if cell[:1].isalpha()]
-    if len(table) > 2 and len(words) == 1 and words[0].rstrip(":") in TOTALS:
+    if (
+        len(table) > 2
+        and len(words) == 1
+        and words[0].rstrip(":") in TOTALS
+        and any(map(_ends_as_total, table.columns))
+    ):
         last -= 1
         log.warning("%s: left out row %d, which holds totals.", table.path, table.row[-1])
     return replace(table, columns=[column[first:last] for column in table.columns], row=table.row[first:last])

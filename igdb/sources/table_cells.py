@@ -95,7 +95,9 @@ class TextSheet:
             )
         except pa.ArrowInvalid:
             return []
-        return table.columns
+        # Arrow lets a stray quote swallow the rows up to the next one.
+        lines = self.data.count(b"\n", skipped) + (not self.data.endswith(b"\n"))
+        return table.columns if len(table) == lines else []
 
     def _rows(self) -> Iterator[list[str]]:
         # The csv module takes a space after a closing quote for a fault.

@@ -6,7 +6,7 @@ from typing import Any
 
 from igdb import limits
 from igdb.errors import InputError
-from igdb.sources.jsonfile import _documents
+from igdb.sources.jsonfile import parse_json_documents
 from igdb.sources.table_text import JSON_REMARK, to_utf8
 
 WRAPPERS = ("results", "objects", "features", "data")
@@ -23,7 +23,7 @@ def json_documents(path: Path, data: bytes) -> Iterator[Any]:
     text = to_utf8(data, path)
     if b"//" in text or b"```" in text:
         text = JSON_REMARK.sub("", text.decode()).encode()
-    return (document for _, document in _documents(text.decode(), str(path)))
+    return (document for _, document in parse_json_documents(text, label=str(path)))
 
 
 def _records(value: Any) -> Iterator[Any]:

@@ -42,7 +42,7 @@ KILOMETRES = {"km": 1.0, "m": 1e-3, "mi": 1.609344}
 
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' _]*?)([eE][+-]?\d+)? ?([^\W\d_]*)\.?")
+_NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' _]*?)([eE][+-]?\d+)? ?(%|[^\W\d_]*)\.?")
 
 
 def _grouped(mark: str) -> str:
@@ -70,7 +70,9 @@ def _parse(text: str, *, mark: str, units: Mapping[str, float], scale: float, us
     if not (parts := _NUMBER.fullmatch(plain)):
         raise ValueError("is not a number")
     sign, digits, exponent, unit = parts.groups("")
-    if unit:
+    if unit == "%" and not units:
+        scale = 0.01
+    elif unit:
         if UNITS.get(unit.casefold()) not in units:
             raise ValueError(f"is not a number{' of ' + next(iter(units)) if units else ''}")
         scale = units[UNITS[unit.casefold()]]
@@ -124,6 +126,7 @@ def is_missing(column: pa.Array, words: tuple[str, ...] = MISSING) -> NDArray[np
 def _plain_numbers(column: pa.Array) -> Floats:
     """Return the cells that are numbers as a program writes them, and NaN for the others."""
     try:
+        column[:10].cast(pa.float64(), safe=False)  # Arrow is slow to fail on a whole column.
         numbers = column.cast(pa.float64(), safe=False)
     except pa.ArrowException:
         text = column.cast(pa.string())
@@ -157,7 +160,7 @@ def parse_numbers(
     if unread.any():
         unread &= ~is_missing(column, missing)
     if unread.any() or mark == ",":
-        mark = decimal_mark(column) or mark
+        mark = decimal_mark(column.unique()) or mark
         if mark == ",":
             unread |= flags(pc.match_substring(column, ".")) & ~np.isnan(values)
             swapped = _plain_numbers(pc.replace_substring(column, ",", ".")) * scale

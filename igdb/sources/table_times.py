@@ -72,6 +72,8 @@ def _parse_spelled(text: str, day_first: bool) -> datetime:
     def year_first(parts: re.Match[str]) -> str:
         day, month = (parts[1], parts[3]) if day_first else (parts[3], parts[1])
         year = int(parts[4]) + (0 if len(parts[4]) == 4 else 2000 if int(parts[4]) < 70 else 1900)
+        if len(parts[4]) == 2 and year > datetime.now(UTC).year + 1:
+            raise ValueError("may have the year first or last: write it as 2024-01-31")
         return f"{year}-{month}-{day}"
 
     text = _DAY_AND_MONTH.sub(year_first, _YEAR_FIRST_CJK.sub(r"\1-\2-\3 ", text))
@@ -117,6 +119,7 @@ def times(table: Table, column: pa.Array) -> NDArray[np.datetime64]:
     if is_text(column):
         for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
             try:
+                column[:10].cast(kind)  # Arrow is slow to fail on a whole column.
                 return column.cast(kind).to_numpy(zero_copy_only=False).astype("datetime64[s]")
             except pa.ArrowInvalid:
                 continue

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import psycopg
+from psycopg import sql
 
 from igdb.db.connection import connect
 from igdb.db.ids import DEFAULT_GRAPH, check_name, graph_id
@@ -35,18 +36,27 @@ def _summary(conn: psycopg.Connection, graph: str, name: str, record: dict[str, 
     return {"name": name, "files": record.get("files", []), **counts}
 
 
+def _forget_attrs(conn: psycopg.Connection, graph: str, name: str, record: dict[str, Any]) -> None:
+    """Clear the attributes that an import brought, or they would outlive it as if they were set in SQL."""
+    for table, kinds in (("node", ["nodes"]), ("edge", ["links", "cables"])):
+        keys = {key for kind in kinds for item in record.get(kind, ()) for key in item.get("attrs", ())}
+        query = sql.SQL("UPDATE {} SET attrs = attrs - %s::text[] WHERE graph_id = %s AND origin = %s")
+        conn.execute(query.format(sql.Identifier("igdb", table)), (list(keys), graph_id(conn, graph), name))
+
+
 def import_network(
     paths: Sequence[str | Path],
     *,
     name: str | None = None,
     graph: str = DEFAULT_GRAPH,
     latency: Latency | None = None,
+    as_cables: bool = False,
 ) -> Summary:
     """Add a network to a stored graph, in place of any import of that name, and say if one was `replaced`.
 
     The name defaults to the first file's. Such a name replaces only an import of the same files.
     """
-    record = read_import(paths, latency=latency)
+    record = read_import(paths, latency=latency, as_cables=as_cables)
     chosen = Path(record["files"][0]).stem if name is None else name
     check_name(chosen, "import")
     with writing(graph) as conn:
@@ -56,6 +66,8 @@ def import_network(
                 f"There is already an import named {quoted(chosen)}, from {some(old.get('files', ()))}. "
                 "Give --name: that name to replace it, or another to keep both."
             )
+        if old:
+            _forget_attrs(conn, graph, chosen, old)
         set_import(conn, graph, chosen, record)
         finish(conn, load_graph(conn, graph))
         return _summary(conn, graph, chosen, record) | {"replaced": old is not None}
