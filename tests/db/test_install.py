@@ -1,0 +1,119 @@
+"""igdb outside the checkout, the `run` script, and docker-compose.yml."""
+
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import psycopg
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from igdb.db.connection import private_cluster
+
+ROOT = Path(__file__).parents[2]
+SHIPPED = ("igdb", "data", "sql", "migrations", "pyproject.toml", "README.md", "LICENSE", ".gitignore")
+
+
+def sh(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+@pytest.mark.parametrize("origin", ["wheel", "git URL"])
+def test_an_installed_igdb_builds_and_routes(server, tmp_path, origin):
+    source, target = tmp_path / "source", tmp_path / "installed"
+    source.mkdir()
+    sh("cp", "-R", *SHIPPED, source, cwd=ROOT)
+    # The dependencies and the build backend are this environment's, so that nothing is downloaded.
+    pip = (sys.executable, "-m", "pip", "--disable-pip-version-check")
+    offline = ("--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir")
+    if origin == "wheel":
+        sh(*pip, "wheel", *offline, "--wheel-dir", tmp_path, source)
+        [package] = tmp_path.glob("igdb-*.whl")
+    else:
+        git = ("git", "-C", source, "-c", "user.name=Test", "-c", "user.email=test@example.org")
+        for args in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Everything"]):
+            sh(*git, *args)
+        package = f"git+{source.as_uri()}"
+    sh(*pip, "install", *offline, "--target", target, package)
+    shutil.rmtree(source)
+
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
+    code = "from igdb.resources import bundled; print(bundled())"
+    assert Path(sh(sys.executable, "-c", code, **outside).strip()).is_relative_to(target)
+    # A database of its own, so that the installed migrations and SQL files are what set it up.
+    name = origin.split()[0]
+    with psycopg.connect(private_cluster().url(), autocommit=True) as conn:
+        conn.execute(f"CREATE DATABASE {name}")
+    outside["env"]["IGDB_URL"] = private_cluster().url(name)
+    igdb = (sys.executable, target / "bin/igdb")
+    assert json.loads(sh(*igdb, "build", "--step", "3", "--json", **outside))["cables"] >= 150
+    route = json.loads(sh(*igdb, "route", "Lisbon", "New York", "--json", **outside))
+    assert 53 < route["rtt_ms"] < 160  # Light in fibre needs 53 ms for the 5,420 km.
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]):
+        assert pins[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def run_on_a_bare_machine(tmp_path, **fakes):
+    """Run a copy of ./run with no Python on its PATH, and with these scripts standing in for programs."""
+    tools = tmp_path / "bin"
+    tools.mkdir()
+    for name in ("dirname", "readlink", "env", "cut", "sort", "tail", "sed"):
+        (tools / name).symlink_to(shutil.which(name))
+    for name, script in fakes.items():
+        (tools / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tools / name).chmod(0o755)
+    command = [shutil.which("bash"), shutil.copy(ROOT / "run", tmp_path)]
+    return subprocess.run(command, env={"PATH": str(tools)}, capture_output=True, text=True)
+
+
+def test_run_without_apt_names_what_to_install(tmp_path):
+    done = run_on_a_bare_machine(tmp_path)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "Python 3.11" in done.stderr
+    assert "docker-compose.yml" in done.stderr
+
+
+def test_run_says_what_it_installs_before_it_does(tmp_path):
+    fakes = {"apt-get": 'echo "APT $*"; test "$1" = update', "sudo": 'exec "$@"'}
+    done = run_on_a_bare_machine(tmp_path, **fakes)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert re.search(
+        r"(?s)Missing: .*APT update.*APT install .* python3-venv.*could not install", done.stderr
+    )
+
+
+def test_docker_compose_file():
+    document = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+    [service] = document["services"].values()
+    assert re.fullmatch(r"pgrouting/pgrouting:\d+-[\d.]+-[\d.]+", service["image"])
+    assert all(port.startswith("127.0.0.1:") for port in service["ports"])
+    [(volume, path)] = (entry.split(":") for entry in service["volumes"])
+    assert volume in document["volumes"]
+    assert path == "/var/lib/postgresql/data"
+
+
+def test_the_health_check_of_docker_compose_tells_up_from_down(server):
+    [service] = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"].values()
+    _, *check = service["healthcheck"]["test"]
+    assert subprocess.run([*check, f"--port={private_cluster().port()}"]).returncode == 0
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        assert subprocess.run([*check, f"--port={closed.getsockname()[1]}"]).returncode != 0
