@@ -95,7 +95,8 @@ class Downloader:
                 for chunk in response.iter_bytes():
                     body += chunk
                     self._check_size(len(body), limits.MAX_JSON_BYTES, name)
-                    self._report(f"{name}: {len(body) / 1e6:,.1f} MB")
+                    if len(body) > 1e6:
+                        self._report(f"{name}: {len(body) / 1e6:,.1f} MB")
             try:
                 document = parse_json(bytes(body), label="the answer")
             except InputError as error:
@@ -180,7 +181,7 @@ class Downloader:
                 setback = error
             # A resumable download that got further has not failed: on a poor line it may break many times.
             failures = 0 if setback.got_further else failures + 1
-            wait_s = max(setback.wait_s or 0.0, FIRST_WAIT_S * 2 ** (failures - 1))
+            wait_s = max(setback.wait_s or 0.0, FIRST_WAIT_S * 2 ** max(0, failures - 1))
             if wait_s > MAX_WAIT_S:
                 raise self._failure(
                     name,

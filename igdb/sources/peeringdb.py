@@ -102,7 +102,7 @@ def _read_rows(path: Path, skipped: list[Skipped]) -> dict[str, Row]:
 
 
 def _label(row: Row) -> str:
-    return f"{text(row.get('id'))}: {text(row.get('name'))}"
+    return f"{text(row.get('id'))}: {text(row.get('name'))}".rstrip(": ")
 
 
 def _country(row: Row) -> str:

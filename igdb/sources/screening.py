@@ -17,9 +17,11 @@ class BadRecord(Exception):
 def text(value: Any) -> str:
     r"""Return a field as one trimmed line with no control characters, or "" if it is not text or an integer.
 
-    >>> text(" Fortaleza,\tBrazil\x00"), text(4095), text(None)
+    >>> text(" Fortaleza,\tBrazil\x00"), text(4095.0), text(None)
     ('Fortaleza, Brazil', '4095', '')
     """
+    if isinstance(value, float) and value.is_integer():  # pandas writes ids so, in a column with gaps.
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, str | int):
         return ""
     line = str(value)

@@ -110,7 +110,8 @@ def require(publisher: Publisher, *, accept_terms: bool) -> None:
         return
     if not accept_terms:
         raise InputError(
-            f"{publisher.notice}\nTo agree and download, add --accept-terms (accept_terms=True)."
+            f"Downloading from {publisher.name} needs your agreement.\n{publisher.notice}\n"
+            "To agree, add --accept-terms."
         )
     log.info("%s", publisher.notice)
     accept(publisher)
