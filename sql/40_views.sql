@@ -68,7 +68,11 @@ SELECT p.id, g.name AS graph, p.key, p.name, p.country, p.lat, p.lon,
        (SELECT string_agg(c.name, '; ' ORDER BY c.name)
         FROM igdb.cable_landing l JOIN igdb.cable c ON c.id = l.cable_id
         WHERE l.landing_point_id = p.id) AS cable_names,
-       p.node_id, p.geom
+       p.node_id, p.geom,
+       (SELECT nullif(x.metro, '') FROM igdb.exchange x
+        WHERE x.graph_id = p.graph_id AND x.geom && ST_Expand(p.geom, 1)  -- The box only lets the index help.
+          AND ST_DistanceSphere(x.geom, p.geom) <= 25000
+        ORDER BY ST_DistanceSphere(x.geom, p.geom), x.id LIMIT 1) AS exchange_metro
 FROM igdb.landing_point p JOIN igdb.graph g ON g.id = p.graph_id;
 COMMENT ON VIEW igdb.map_landing_points IS 'Where cables come ashore, with the cables that do.';
 
@@ -158,6 +162,7 @@ BEGIN
             ('node_exchanges', 'How many exchanges share its node, itself included.'),
             ('node_exchange_names', 'The exchanges at its node, with semicolons between them.'),
             ('node_rank', 'Its place among those, from 1. Filter on 1 for one feature a node.'),
+            ('exchange_metro', 'The metro of the nearest exchange within 25 km, or null.'),
             ('result', 'The name that the analysis was saved under.'),
             ('part', 'Which part of the analysis it is: its line in the legend.'),
             ('role', 'How to draw it: route, before, lost, added, chosen, site or area.')

@@ -1,4 +1,4 @@
-"""Nodes and edges as GraphML, GML and node-link JSON: an undirected multigraph, keyed by the database's ids."""
+"""The graph as GraphML, GML and node-link JSON: an undirected multigraph, with the database's ids."""
 
 import json
 import re

@@ -1,7 +1,7 @@
 """Sites as a network graph for the Shadow simulator.
 
-Shadow's GML is stricter than most: one item to a line, no comments, and a latency that is a whole number with a
-unit, above zero and one way. Each node needs exactly one edge to itself, for the hosts that share it.
+Shadow's GML is stricter than most: one item to a line, no comments, and a latency that is a whole number with
+a unit, above zero and one way. Each node needs exactly one edge to itself, for the hosts that share it.
 """
 
 import re
@@ -19,7 +19,7 @@ from igdb.sources.sites import Sites
 DEFAULT_BANDWIDTH = "1 Gbit"
 
 MIN_SAME_SITE_MS = 0.1
-"""The least delay between two hosts at one point. Shadow steps by its least latency, so less would slow it."""
+"""The least delay between two hosts at one point. Shadow steps by its least latency: less would slow it."""
 
 _BANDWIDTH = re.compile(r"\s*0*([1-9][0-9]{0,11})\s*((?:[KMGT]i?)?bit)\s*")
 

@@ -1,6 +1,8 @@
 """Layers as GeoPackage, GeoJSON, CSV and GeoParquet. `about` has the graph's name, credit and licences."""
 
 import json
+import shutil
+import tempfile
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -28,9 +30,9 @@ def write_geopackage(path: Path, layers: Layers, about: About) -> None:
     """Write a table for each layer, and the styles that QGIS applies when it opens one."""
     from pyogrio import errors, write_arrow
 
-    with replacing(path) as scratch:
-        # GDAL would read parts of some names, such as a "!", as the syntax of an archive or a URL.
-        plain = scratch.with_name("export.gpkg")
+    with replacing(path) as scratch, tempfile.TemporaryDirectory(prefix="igdb-") as folder:
+        # GDAL would take a "!" or a "?" in the user's path for the syntax of an archive or a URL.
+        plain = Path(folder, "export.gpkg")
         try:
             for name, features in layers.items():
                 write_arrow(
@@ -47,7 +49,7 @@ def write_geopackage(path: Path, layers: Layers, about: About) -> None:
             write_arrow(_style_table(layers, about["credit"]), plain, layer="layer_styles")
         except (errors.DataSourceError, errors.DataLayerError) as error:
             raise IgdbError(f"Cannot write {path}: {error}.") from error
-        plain.replace(scratch)
+        shutil.copyfile(plain, scratch)
 
 
 def _style_table(layers: Layers, credit: str) -> pa.Table:
@@ -79,7 +81,8 @@ def write_geojson(path: Path, layers: Layers, about: About) -> None:
                 number, properties = next(numbers), _compact({"layer": name, **row})
                 file.write(
                     f"{',' if number > 1 else ''}\n"
-                    f'{{"type":"Feature","id":{number},"properties":{properties},"geometry":{shape or "null"}}}'
+                    f'{{"type":"Feature","id":{number},"properties":{properties},'
+                    f'"geometry":{shape or "null"}}}'
                 )
         file.write("\n]}\n")
 

@@ -26,7 +26,8 @@ SELECT f_table_name, styleqml::text FROM public.layer_styles
 WHERE f_table_catalog = current_database() AND f_table_schema = 'igdb' AND stylename = %s"""
 
 _DELETE = """
-DELETE FROM public.layer_styles WHERE f_table_schema = 'igdb' AND f_table_name = %(view)s AND stylename = %(name)s"""
+DELETE FROM public.layer_styles
+WHERE f_table_schema = 'igdb' AND f_table_name = %(view)s AND stylename = %(name)s"""
 
 _INSERT = """
 INSERT INTO public.layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename,
@@ -63,6 +64,7 @@ def _store(conn: psycopg.Connection) -> None:
             conn.execute(_INSERT, row)
     # A table that QGIS made has no grant.
     reader = reader_name(conn.info.dbname)
-    query = "SELECT FROM pg_roles WHERE rolname = %s AND NOT has_table_privilege(oid, 'public.layer_styles', 'SELECT')"
+    query = """SELECT FROM pg_roles
+               WHERE rolname = %s AND NOT has_table_privilege(oid, 'public.layer_styles', 'SELECT')"""
     if conn.execute(query, (reader,)).rowcount:
         conn.execute(sql.SQL("GRANT SELECT ON public.layer_styles TO {}").format(sql.Identifier(reader)))

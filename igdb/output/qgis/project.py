@@ -1,6 +1,6 @@
 """A QGIS project: a zip of one XML document and the land under the map. Writing it needs no QGIS."""
 
-import html
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
@@ -23,6 +23,7 @@ _CRS = "EPSG:4326"
 _FIRST_VIEW = {"xmin": -180, "ymin": -60, "xmax": 180, "ymax": 84}
 _RESULT_LAYERS = ("result_points", "result_lines", "result_areas")
 _BOTTOM_RIGHT = 3
+_CREDIT_WIDTH = 120
 
 
 @dataclass(frozen=True)
@@ -96,13 +97,13 @@ def _tree(url: str, graph: str, credit: str, results: Mapping[str, Sequence[str]
         for name, style in BACKGROUND.items()
     ]
     groups = [
-        _Group("Saved", [*(result(number, title) for number, title in enumerate(results)), view("routes")]),
+        _Group("Saved analyses", [result(number, title) for number, title in enumerate(results)]),
         _Group("Sites", [view("exchanges"), view("landing_points"), view("nodes")]),
-        _Group("Links", [view("edges", shown=False), view("cables"), view("land_links")]),
+        _Group("Links", [view("routes"), view("edges", shown=False), view("cables"), view("land_links")]),
         _Group("Grids", [view("ocean_grid", shown=False), view("land_grid", shown=False)]),
         _Group("Background", background),
     ]
-    return _Group("", groups)
+    return _Group("", [group for group in groups if group.members])
 
 
 def _legend(item: _Group | _Layer) -> Element:
@@ -142,9 +143,11 @@ def _map_layer(layer: _Layer) -> Element:
 
 def _properties(credit: str) -> Element:
     red, green, blue = bytes.fromhex(SEA[1:])
-    # The credit in the corner is HTML, in which QGIS also runs whatever is between [% and %].
-    notice = html.escape("; ".join(filter(None, [credit, basemap.CREDIT]))).replace("[", "&#91;")
-    font = element("text-style", fontSize=7, fontSizeUnit="Point", textColor="90,98,110,255", allowHtml=True)
+    # QGIS would run whatever is between [% and %] in the credit that it draws in the corner.
+    notice = textwrap.fill("; ".join(filter(None, [credit, basemap.CREDIT])), _CREDIT_WIDTH).replace(
+        "[%", "[ %"
+    )
+    font = element("text-style", fontSize=7, fontSizeUnit="Point", textColor="90,98,110,255", allowHtml=False)
     sections: dict[str, dict[str, int | str]] = {
         "SpatialRefSys": {"ProjectionsEnabled": 1},
         "Gui": {"CanvasColorRedPart": red, "CanvasColorGreenPart": green, "CanvasColorBluePart": blue},
@@ -193,8 +196,8 @@ def write_project(
 ) -> list[str]:
     """Write a project on one graph of the database at `url`, and return the titles of its layers.
 
-    `url` goes into the file, password and all, so only its owner may read it. `results` has the layers of each
-    saved analysis; the first is switched on.
+    `url` goes into the file, password and all, so only its owner may read it. `results` has the layers of
+    each saved analysis; the first is switched on.
     """
     check_project_path(path)
     tree = _tree(url, graph, credit, results)

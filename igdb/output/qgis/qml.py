@@ -14,6 +14,8 @@ QGIS_VERSION = "3.22.0"
 _SYMBOL_TYPES = {"SimpleMarker": "marker", "SimpleLine": "line", "SimpleFill": "fill"}
 _AROUND_POINT, _ALONG_LINE = 6, 3  # QGIS's "cartographic" and "curved" placements.
 _ABOVE_OR_BELOW = 2 | 4 | 8
+_OBSTACLE_WEIGHT = 0.7
+"""A label of priority 3 or less is then left out rather than drawn across another feature."""
 
 
 def element(tag: str, /, *content: Element | str, **attributes: object) -> Element:
@@ -234,7 +236,7 @@ class Style:
             dist=0.5 if along else 1.4, distUnits="MM", priority=label.priority, maxCurvedCharAngleIn=20,
             maxCurvedCharAngleOut=-20,
         )  # fmt: skip
-        rendering = element("rendering", drawLabels=True, obstacle=not along, obstacleFactor=0.5)
+        rendering = element("rendering", drawLabels=True, obstacle=True, obstacleFactor=_OBSTACLE_WEIGHT)
         return element(
             "settings",
             text,

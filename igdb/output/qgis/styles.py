@@ -5,18 +5,21 @@ from igdb.output.qgis.qml import Label, Rule, Style, fill, line, marker
 STYLE_NAME = "igdb"
 """The name of igdb's own rows in a `layer_styles` table."""
 
-SEA = "#e6eff5"
+SEA = "#dfeaf2"
 _INK, _WHITE, _GREY = "#20262e", "#ffffff", "#6b7280"
 _EXCHANGE, _LANDING, _LAND_LINK, _IMPORTED = "#c2410c", "#1e3a5f", "#a08c6e", "#7c3aed"
 _ROUTE, _LOST, _ADDED, _CHOSEN = "#1d4ed8", "#dc2626", "#15803d", "#facc15"
 
-# Scales, as 1:n. A screen shows the world at about 1:90 million, and Europe at about 1:10 million.
-_OCEAN, _CONTINENT, _REGION, _COUNTRY = 45_000_000, 18_000_000, 7_000_000, 3_000_000
+# Scales, as 1:n. A screen shows the world at about 1:90 million, and Europe at about 1:7 million.
+_OCEAN, _CONTINENT, _REGION, _COUNTRY = 45_000_000, 20_000_000, 6_000_000, 3_000_000
 
 _ZOOM = f"coalesce(scale_linear(ln(@map_scale), ln({_COUNTRY}), ln({2 * _OCEAN}), 1, 0.5), 1)"
 """Symbols shrink to half their size as the view widens to the world."""
 
 _TOWN = "regexp_replace(name, ',.*', '')"
+_LANDING_NAME = f"if({_TOWN} = exchange_metro, NULL, {_TOWN})"  # The exchange's label says it already.
+_CABLE_NAME = r"' ' || regexp_replace(name, '^.*\\(([A-Z][^ )]*[A-Z0-9])\\).*', '\\1') || ' '"
+"""A cable's abbreviation if it has one, with room to part it from the next label on the same path."""
 
 
 def _ms(column: str) -> str:
@@ -34,11 +37,14 @@ def _first(column: str, count: int = 12) -> str:
 
 _ENDS = "source_name || ' – ' || target_name"
 _EDGE_TIP = {"Type": "etype", "Length": _km("dist_km"), "RTT": _ms("rtt_ms"), "Import": "origin"}
+_FIGURES = (  # JSON, with three decimals and less punctuation.
+    r"""replace(regexp_replace(to_json(attribute('attrs')), '(\\.\\d{3})\\d+(?=[],}])|^\\{|\\}$', '\\1'),"""
+    """ array(',"', '":', '"'), array(', ', ' = ', ''))"""
+)
 _RESULT_TIP = {
     "Analysis": "result || ' (' || kind || ')'",
     "Part": "part",
-    "Figures": "nullif(replace(to_json(attribute('attrs')), array('{', '}', '\"', ',', ':'), "
-    "array('', '', '', ', ', ' ')), '')",
+    "Figures": f"nullif({_FIGURES}, '')",
 }
 
 
@@ -90,9 +96,9 @@ STYLES = {
             marker("circle", _WHITE, 1.6, edge=_LANDING, size=f"(0.9 + 0.45 * sqrt(cables)) * {_ZOOM}"),
         ])],
         [
-            Label(_TOWN, _LANDING, 7.5, "cables >= 5", _CONTINENT),
-            Label(_TOWN, _LANDING, 7.5, "cables IN (2, 3, 4)", _REGION, 4),
-            Label(_TOWN, _LANDING, 7.5, "cables < 2", _COUNTRY, 4),
+            Label(_LANDING_NAME, _LANDING, 7.5, "cables >= 5", _CONTINENT),
+            Label(_LANDING_NAME, _LANDING, 7.5, "cables IN (2, 3, 4)", _REGION, 4),
+            Label(_LANDING_NAME, _LANDING, 7.5, "cables < 2", _COUNTRY, 4),
         ],
         heading="name",
         tip={"Cables": _first("cable_names")},
@@ -108,7 +114,7 @@ STYLES = {
         ],
         [
             Label("name", _IMPORTED, 7.5, "ntype = 'imported'", _REGION),
-            Label(_TOWN, _GREY, 7, "ntype = 'city'", _COUNTRY, 2),
+            Label(_TOWN, _GREY, 7, "ntype = 'city'", _COUNTRY, 4),
         ],
         heading="name",
         tip={"Type": "ntype", "Access delay": _ms("access_ms"), "Import": "origin"},
@@ -121,8 +127,8 @@ STYLES = {
             Rule("Planned", [line(_ROUTE, 0.4, dash="dash", **_CABLE_PAINT)], "planned"),
         ],
         [
-            Label("name", _INK, 7, "drawn_km >= 5000", _OCEAN, 3, expressions=_OWN_COLOUR),
-            Label("name", _INK, 7, "drawn_km < 5000", _REGION, 3, expressions=_OWN_COLOUR),
+            Label(_CABLE_NAME, _INK, 7, "drawn_km >= 5000", _OCEAN, 3, expressions=_OWN_COLOUR),
+            Label(_CABLE_NAME, _INK, 7, "drawn_km < 5000", _REGION, 3, expressions=_OWN_COLOUR),
         ],
         heading="name",
         tip={
@@ -162,7 +168,7 @@ STYLES = {
     "routes": Style(
         "Saved routes",
         "MultiLineString",
-        [Rule("Each in its colour", [line(_INK, 1.4), line(_ROUTE, 0.9, outlineColor="lighter(colour, 140)")])],
+        [Rule("Route", [line(_INK, 1.4), line(_ROUTE, 0.9, outlineColor="lighter(colour, 140)")])],
         [Label(f"name || ', ' || {_ms('rtt_ms')}", _INK, 9, priority=10, bold=True)],
         heading="name",
         tip={
@@ -218,6 +224,6 @@ STYLES = {
 """The style of each view, by its name without `map_`."""
 
 BACKGROUND = {
-    "borders": Style("Borders", "LineString", [Rule("Border", [line("#cfc8ba", 0.2)])]),
-    "land": Style("Land", "Polygon", [Rule("Land", [fill("#f8f5ee", "#b9c6cf", 0.12)])]),
+    "borders": Style("Borders", "LineString", [Rule("Border", [line(_WHITE, 0.35)])]),
+    "land": Style("Land", "Polygon", [Rule("Land", [fill("#f1ede2", "#b9c6cf", 0.12)])]),
 }
