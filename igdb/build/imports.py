@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from igdb import geo
 from igdb.build.assemble import default_sea
 from igdb.build.draft import Draft
-from igdb.build.polyline import apart_km, components, xyz
+from igdb.build.polyline import apart_km, components, measured_lines, xyz
 from igdb.build.sea import lay_cable, simplified
 from igdb.errors import IgdbError
 from igdb.graph import FIBRE_RTT_MS_PER_KM, Floats, Graph, Ints
@@ -166,11 +166,9 @@ class _Addition:
             edge = self.draft.edges[-1]
             edge["attrs"] = link["attrs"]
             if link["length_km"] is not None:
-                edge["dist_km"] = max(link["length_km"], geo.path_km(ends))
+                edge["length_km"] = max(link["length_km"], geo.path_km(ends))
             if link["rtt_ms"] is not None:
-                # A measured time is better evidence of the fibre's length than a drawn line is.
                 edge["given_ms"] = link["rtt_ms"]
-                edge["dist_km"] = min(edge["dist_km"], link["rtt_ms"] / FIBRE_RTT_MS_PER_KM)
 
     def _nearest(self, among: Any) -> tuple[Floats, Ints]:
         """Return the distance from each site to the nearest of the graph's nodes in a mask, and that node."""
@@ -226,11 +224,16 @@ class _Addition:
             self.draft.add_edge("direct", self.sites[i], int(node), self._points([self.sites[i], node]))
 
     def joined(self) -> Graph:
-        graph, origin = self.graph, {"origin": self.name}
+        graph, origin, edges = self.graph, {"origin": self.name}, self.draft.edges
+        lines = measured_lines([edge["path"] for edge in edges], self.draft.kind)
+        for edge, line, km in zip(edges, *lines, strict=True):
+            # A measured time is better evidence of the fibre's length than a drawn line is.
+            most_km = edge.get("given_ms", np.inf) / FIBRE_RTT_MS_PER_KM
+            edge |= {"geometry": line, "dist_km": min(edge.get("length_km", km), most_km)}
         return replace(
             graph,
             nodes=graph.nodes.extended(row | origin for row in self.draft.nodes[self.first :]),
-            edges=graph.edges.extended(row | origin for row in self.draft.edges),
+            edges=graph.edges.extended(row | origin for row in edges),
             cables=[*graph.cables, *self.cables],
             landings=[*graph.landings, *self.landings.values()],
             landing_node=graph.landing_node | {landing.key: node for node, landing in self.landings.items()},
@@ -253,7 +256,7 @@ def add_import(graph: Graph, name: str, record: Record) -> Graph:
     if addition.sites:
         addition.set_zones()
         addition.add_joins()
-    return addition.joined()
+    return addition.joined() if addition.draft.edges else graph
 
 
 def join_imports(graph: Graph, imports: Mapping[str, Record]) -> Graph:

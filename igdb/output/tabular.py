@@ -72,7 +72,10 @@ def _for_csv(column: pa.Array) -> pa.Array:
 class TableWriter:
     """Adds blocks of rows to one file. Get one from `table_writer`."""
 
-    def __init__(self, path: Path, stack: ExitStack, decimals: int | None) -> None:
+    def __init__(
+        self, path: Path, stack: ExitStack, decimals: int | None, metadata: Mapping[str, str]
+    ) -> None:
+        self._metadata = dict(metadata)
         self._path, self._stack, self._decimals = path, stack, decimals
         self._delimiter = FORMATS[path.suffix.lower()]
         self._writer: Any = None
@@ -98,9 +101,11 @@ class TableWriter:
             # Statistics and dictionaries for the times would cost more than all the rest. With no Arrow
             # schema in the file, labels read back as plain text.
             coded = [f.name for f in schema if not pa.types.is_floating(f.type)]
-            return parquet.ParquetWriter(
+            writer = parquet.ParquetWriter(
                 file, schema, use_dictionary=coded, write_statistics=False, store_schema=False
             )
+            writer.add_key_value_metadata(self._metadata)
+            return writer
         # Arrow would quote every heading, which scripts that compare the first line do not expect.
         headings = [
             name if name.isidentifier() else '"' + name.replace('"', '""') + '"' for name in schema.names
@@ -113,21 +118,30 @@ class TableWriter:
 
 
 @contextmanager
-def table_writer(path: str | Path, *, decimals: int | None = None) -> Iterator[TableWriter]:
+def table_writer(
+    path: str | Path, *, decimals: int | None = None, metadata: Mapping[str, str] | None = None
+) -> Iterator[TableWriter]:
     """Open a CSV or Parquet file, by its suffix. It appears only if the block succeeds.
 
     Write at least one block, even an empty one, to give the headings. NaN and infinity become empty cells, or
-    null. `decimals` rounds every float. In CSV, text is quoted and cannot become a formula.
+    null. `decimals` rounds every float. In CSV, text is quoted and cannot become a formula. Only
+    Parquet keeps `metadata`.
     """
     check_table_path(path)
     with replacing(path) as scratch, ExitStack() as stack:
         scratch.touch()
-        yield TableWriter(scratch, stack, decimals)
+        yield TableWriter(scratch, stack, decimals, metadata or {})
 
 
-def write_table(path: str | Path, columns: Columns, *, decimals: int | None = None) -> None:
+def write_table(
+    path: str | Path,
+    columns: Columns,
+    *,
+    decimals: int | None = None,
+    metadata: Mapping[str, str] | None = None,
+) -> None:
     """Write a whole table at once, as `table_writer` does."""
-    with table_writer(path, decimals=decimals) as writer:
+    with table_writer(path, decimals=decimals, metadata=metadata) as writer:
         writer.write(columns)
 
 

@@ -67,11 +67,9 @@ def read_hosts(path: Path, records: Iterable[Record]) -> list[Host]:
         probe = record.get("probe" if "fqdn" in record else "id")
         probe = cell_text(probe.get("id") if isinstance(probe, dict) else probe or record.get("fqdn"))
         name = str(record.get("fqdn") or f"probe {probe}")
+        given: Any = record.get("lat", record.get("latitude")), record.get("lon", record.get("longitude"))
         try:
-            lat, lon = geo.check_point(
-                record.get("lat", record.get("latitude", math.nan)),
-                record.get("lon", record.get("longitude", math.nan)),
-            )
+            lat, lon = geo.check_point(*given)
         except InputError:
             lat = lon = 0.0
         if lat == lon == 0:

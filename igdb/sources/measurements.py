@@ -194,7 +194,7 @@ def _from_atlas(path: Path, data: bytes, sites: Sites) -> _Named | None:
         )
         for ping in pings
     )
-    values: Floats = np.fromiter(rows, np.dtype((np.float64, 5)))  # type: ignore[arg-type]
+    values: Floats = np.fromiter(rows, np.dtype((np.float64, 5)))
     source, target, row, seconds = values[:, :4].T.astype(np.int64, order="C")
     hops = np.full(len(row), np.nan)
     return _Named(list(names), source, target, row, values[:, 4], hops, seconds.astype("datetime64[s]"))

@@ -50,6 +50,11 @@ def test_blocks_rounding_and_unreachable(tmp_path):
     }
 
 
+def test_parquet_keeps_metadata(tmp_path):
+    write_table(tmp_path / "out.parquet", {"a": [1]}, metadata={"credit": "Us"})
+    assert parquet.read_metadata(tmp_path / "out.parquet").metadata[b"credit"] == b"Us"
+
+
 def test_rows_with_gaps_and_no_rows(tmp_path):
     write_rows(tmp_path / "out.csv", ["a", "b"], [{"a": "-x"}, {"b": -1}])
     assert cells(tmp_path / "out.csv") == [["a", "b"], ["'-x", ""], ["", "-1"]]
