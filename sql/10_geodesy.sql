@@ -87,9 +87,10 @@ BEGIN
     IF scale = 0 THEN  -- A rhumb line that ends at a pole is the meridian of its other end.
         span := 0;
         p.lon := CASE WHEN abs(p.lat) = 90 THEN q.lon ELSE p.lon END;
-        q.lon := p.lon;
     END IF;
-    IF abs(q.lon - p.lon) > 180 THEN
+    IF span = 0 THEN  -- Also from 180 to -180.
+        q.lon := p.lon;
+    ELSIF abs(q.lon - p.lon) > 180 THEN
         side := 180 * sign(p.lon);
         seam_lat := CASE
             WHEN p.lon = side OR p.lat = q.lat THEN p.lat

@@ -18,10 +18,11 @@ MM = 1e-6
 POSTGIS_RADIUS_KM = (2 * 6378.137 + 6356.752314245179) / 3
 ENDS = "ST_Point(%(lon1)s::float8, %(lat1)s::float8), ST_Point(%(lon2)s::float8, %(lat2)s::float8)"
 
-lats = st.floats(-90, 90, allow_subnormal=False) | st.sampled_from(
+# Within micrometres of a pole or an antipode, rounding alone decides which way a line goes.
+lats = st.floats(-90, 90).map(lambda x: round(x, 6)) | st.sampled_from(
     [-90.0, 0.0, 40.0, 40 + 1e-11, -40.0, 90.0]
 )
-lons = st.floats(-180, 180, allow_subnormal=False) | st.sampled_from(
+lons = st.floats(-180, 180).map(lambda x: round(x, 6)) | st.sampled_from(
     [-180.0, -179.0, 0.0, 179.0, 180.0, 220.0]
 )
 ends = st.tuples(lats, lons, lats, lons)
@@ -48,6 +49,7 @@ def distinct(ends):
 @example((0, 0, 0, 180))
 @example((90, 0, -90, 0))
 @example((5, 180, 5, -180))
+@example((0, 180, 7, -180))
 @example((35.68, 139.69, 34.05, -118.24))
 def test_rhumb_functions_agree_with_python(ask, ends):
     km, course, wkb, srid = ask(
@@ -63,7 +65,9 @@ def test_rhumb_functions_agree_with_python(ask, ends):
         assert math.remainder(course - geo.rhumb_course(*ends), 360) == approx(0, abs=1e-9)
     if max(abs(ends[0]), abs(ends[2])) < 89.999:
         expected = geo.line([ends[:2], ends[2:]], kind="rhumb", max_km=777)
-        assert shapely.hausdorff_distance(line, expected) < 1e-8
+        ours, theirs = (shapely.get_coordinates(each)[:, ::-1].T for each in (line, expected))
+        apart = geo.great_circle_km(*ours[..., None], *theirs)
+        assert max(apart.min(axis=0).max(), apart.min(axis=1).max()) < MM
     parts = [shapely.get_coordinates(part)[:, ::-1] for part in line.geoms]
     assert geo.great_circle_km(*parts[0][0], *ends[:2]) < MM
     assert sum(geo.path_km(part, kind="rhumb") for part in parts) == approx(km, abs=10 * MM)
