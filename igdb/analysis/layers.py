@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import shapely
 
@@ -15,7 +15,7 @@ class Layer:
     """Features that share a line of the legend."""
 
     label: str
-    role: str
+    role: Literal["route", "before", "lost", "added", "chosen", "site", "area"]
     """How a map draws them: one of the roles of `igdb.output.overlay.Overlay`."""
     features: Sequence[Feature]
     sizes: Sequence[float] = ()

@@ -23,9 +23,7 @@ _AREA_HELP = (
     'A chokepoint (Bab el-Mandeb, Suez, Malacca, Luzon...), a circle ("Jeddah,200km") or a GeoJSON file.'
 )
 _ADD_HELP = '"NAME: PLACE; PLACE; ...", a file that `igdb import` reads, or a name in --add-from.'
-_SET_HELP = (
-    '"cable NAME: load=0.9, speed=0.99, delay_ms=5". Or a segment, landing, exchange, area, node or edge.'
-)
+_SET_HELP = '"cable NAME: load=0.9, speed=0.99, delay_ms=5". Or a segment, landing, exchange, area...'
 _TOP_HELP = f"Rows in each table; 0 for all. Default: {_ROWS}, and all the ways out."
 
 Texts = list[str] | None
@@ -121,6 +119,7 @@ def command(
     segment: Annotated[Texts, _lose("--segment", "SEGMENT", _SEGMENT_HELP)] = None,
     landing: Annotated[Texts, _lose("--landing", "NAME", "Every cable's way into a landing point.")] = None,
     exchange: Annotated[Texts, _lose("--exchange", "NAME", "An exchange, with its metro's hub.")] = None,
+    border: Annotated[Texts, _lose("--border", "'A; B'", "The land links between two countries.")] = None,
     area: Annotated[Texts, _lose("--area", "AREA", _AREA_HELP)] = None,
     sea_only: Annotated[bool, _lose("--sea-only", None, "Spare the land links in an area.")] = False,
     add: Annotated[Texts, _alter("--add", "CABLE", _ADD_HELP)] = None,
@@ -147,8 +146,8 @@ def command(
     Example: igdb cut --area "Bab el-Mandeb" --map red-sea.png
     """
     what: dict[str, Any] = {
-        "cables": cable, "segments": segment, "landings": landing, "exchanges": exchange, "areas": area,
-        "sea_only": sea_only, "changes": _changes(set_ or []), "use_attrs": use_attrs,
+        "cables": cable, "segments": segment, "landings": landing, "exchanges": exchange, "borders": border,
+        "areas": area, "sea_only": sea_only, "changes": _changes(set_ or []), "use_attrs": use_attrs,
         "add": [_addition(text, has_source=add_from is not None) for text in add or []],
     }  # fmt: skip
     what = {name: value for name, value in what.items() if value}
@@ -158,7 +157,7 @@ def command(
         raise InputError("--add-from goes with --add NAME.")
     if not (what or rank or ways):
         raise InputError(
-            "Say what happens (--cable, --segment, --landing, --exchange, --area, --add or --set), "
+            "Say what happens (--cable, --segment, --landing, --exchange, --border, --area, --add or --set), "
             "or ask for --rank or --ways-out."
         )
     if ways and (rank or sites or pairs):
@@ -183,7 +182,7 @@ def command(
         network = make_scenario(network, **what).after
         found: Any = rank_cuts(network, rank.value, sites=sites, pairs=pairs) if rank else ways_out(network)
         table = [drawing.figures(row) for row in found]
-        layers = drawing.harm_layers(found) if rank else drawing.ways_layers(found)
+        layers = drawing.harm_layers(found, rows) if rank else drawing.ways_layers(found)
         title = f"{rank.value.title()} by the harm of losing each" if rank else "Independent ways out"
         write_outputs(network.graph, layers, kind="cut", title=title, map_path=map_path, save=save)
         if output is not None:

@@ -1,6 +1,7 @@
 """The readable reports of `igdb cut`."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from igdb.cli.common import number, print_table, say
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
     from igdb.analysis.cuts.ranking import Harm
     from igdb.analysis.cuts.ways_out import WaysOut
 
-NAMES_IN_A_CELL = 4
+CELL_WIDTH = 60
 
 
 def _count(count: int, noun: str) -> str:
@@ -18,8 +19,9 @@ def _count(count: int, noun: str) -> str:
 
 
 def _few(names: Sequence[str]) -> str:
-    more = f"; {len(names) - NAMES_IN_A_CELL:,} more" if len(names) > NAMES_IN_A_CELL else ""
-    return "; ".join(names[:NAMES_IN_A_CELL]) + more
+    """Return as many names as fit in a cell, and at least one."""
+    shown = max(1, sum(width <= CELL_WIDTH for width in accumulate(len(name) + 2 for name in names)))
+    return "; ".join(names[:shown]) + (f"; {len(names) - shown:,} more" if len(names) > shown else "")
 
 
 def _section(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], top: int) -> None:
@@ -39,6 +41,8 @@ def _what_happened(result: "Cut") -> None:
     at_sea = scenario.whole.edges.cable[scenario.lost] >= 0
     if new := len(scenario.whole.edges) - len(scenario.before.graph.edges):
         say(f"Added: {'; '.join(result.added) or _count(new, 'link')}")
+    if result.reached:
+        say(f"Reached for the first time: {_few(result.reached)}")
     if scenario.changed.any():
         say(f"Changed: the cost of {_count(scenario.changed.sum(), 'link')}")
     if len(scenario.lost_nodes):
@@ -47,14 +51,18 @@ def _what_happened(result: "Cut") -> None:
         extent = f"{_count(at_sea.sum(), 'segment')} of {_count(len(result.cables), 'cable')}"
         say(f"Cut {extent}: {'; '.join(result.cables)}")
     if not at_sea.all():
-        say(f"Cut {_count((~at_sea).sum(), 'link')} on no cable")
+        say(f"Cut {_count((~at_sea).sum(), 'link')} over land")
 
 
 def _headline(result: "Cut") -> None:
     summary, by_country = result.summary, result.demand.by_country
     words = {"lost": "without a route", "gained": "newly joined", "slower": "slower", "faster": "faster"}
     changes = ", ".join(f"{summary[key]:,} {text}" for key, text in words.items() if summary[key])
-    say(f"Cut off: {_few(result.isolated) or 'nobody'}")
+    nodes = {name for part in result.cut_off if not part.whole for name in part.nodes}
+    dark = [name for name in result.isolated if name not in nodes]
+    dark += [f"part of {part.name}" for part in result.cut_off if not part.whole]
+    if result.scenario.lost.any():
+        say(f"Cut off: {_few(dark) or 'nobody'}")
     line = f"Of {_count(len(result.source), 'pair')}{' of countries' * by_country}: {changes or 'no change'}."
     if (summary["slower"] or summary["faster"]) and summary["before_ms"] is not None:
         line += f" Mean RTT {summary['before_ms']:,.1f} ms before, {summary['after_ms']:,.1f} ms after."
@@ -106,15 +114,14 @@ def print_cut(result: "Cut", top: int) -> None:
 
 def print_harms(harms: Sequence["Harm"], of: str, top: int) -> None:
     """Print the losses that cut people off, and those that slow the rest."""
+    from igdb.analysis.cuts.ranking import by_kind_of_harm
+
     kind = of.removesuffix("s")
     harmless = sum(not (harm.lost_share or harm.slower_share or harm.isolated) for harm in harms)
     say(f"The loss of each of {_count(len(harms), kind)}, alone. {harmless:,} would do no harm here.")
-    cutting = sorted(
-        (h for h in harms if h.lost_share or h.isolated), key=lambda h: (-h.lost_share, -h.population_cut_off)
-    )
+    cutting, slowing = by_kind_of_harm(harms)
     rows = [[h.name, f"{h.lost_share:.1%}", f"{h.population_cut_off:,}", _few(h.isolated)] for h in cutting]
     _section("Cutting off", [kind.title(), "Pairs lost", "People in towns", "Cut off"], rows, top)
-    slowing = sorted((harm for harm in harms if harm.slower_share), key=lambda harm: -harm.mean_added_ms)
     rows = [
         [h.name, f"{h.slower_share:.1%}", f"{h.mean_added_ms:.2f}", number(h.worst_added_ms)] for h in slowing
     ]

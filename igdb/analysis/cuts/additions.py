@@ -1,6 +1,7 @@
 """Cables and networks that a graph lacks, added for one analysis."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +117,18 @@ def _priced(graph: Graph, old: Graph) -> Graph:
     return graph.with_edges(rtt_ms=np.append(old.edges.rtt_ms, new_ms))
 
 
+def _joined_once(graph: Graph, old: Graph) -> Graph:
+    """Keep only each new landing's shortest link to the graph: two would be a new way between old nodes."""
+    edges = graph.edges
+    joins = np.flatnonzero(
+        (edges.etype == "direct") & np.isin(edges.source, list(graph.landing_node.values()))
+    )
+    joins = joins[joins >= len(old.edges)]
+    joins = joins[np.argsort(edges.dist_km[joins], kind="stable")]
+    spare = np.delete(joins, np.unique(edges.source[joins], return_index=True)[1])
+    return replace(graph, edges=edges.take(np.delete(np.arange(len(edges)), spare)))
+
+
 def _closed_to_places(graph: Graph, old: Graph) -> Graph:
     """Let places enter at new nodes only where the graph had none, so that a gain is the new links' doing."""
     new, zone = np.arange(len(old.nodes), len(graph.nodes)), graph.nodes.zone.copy()
@@ -140,4 +153,4 @@ def with_additions(graph: Graph, additions: Iterable[Addition], source: CableSou
             if squash(cable["name"]) in known:
                 raise InputError(f"The graph already has a cable named {cable['name']!r}.")
         larger = add_import(larger, f"added {number}", record)
-    return _closed_to_places(_priced(larger, graph), graph)
+    return _closed_to_places(_priced(_joined_once(larger, graph), graph), graph)

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -18,7 +19,7 @@ from igdb.resources import bundled
 from igdb.sources.gazetteer import find_place
 from igdb.sources.shapes import read_polygon
 
-AreaLike = str | Path | shapely.Geometry
+AreaLike: TypeAlias = str | Path | shapely.Geometry
 
 POLYGON_EDGES: geo.Kind = "lat-lon"
 """GeoJSON joins vertices by straight lines in longitude and latitude, which is also what QGIS shows."""

@@ -25,7 +25,7 @@ class Takeover:
 
     name: str
     kind: str
-    """"cable", "border", or "assumed" for a straight link that the build drew where it knew no cable."""
+    """One of "cable", "border" (land links), "imported", and "assumed" (where no cable is known)."""
     pairs: int
     share: float
     """Of the weight of all the pairs whose RTT changed and that still have a route."""
@@ -56,6 +56,8 @@ class Cut:
     """The cables that lost a segment or more."""
     added: list[str]
     """The cables that were added."""
+    reached: list[str]
+    """The added nodes that are far from any that the graph had, such as an island's first landing."""
     isolated: list[str]
     """Who is newly cut off: the given sites, whole countries, then the nodes of countries cut off in part."""
     cut_off: list[CutOff] = field(repr=False)
@@ -99,6 +101,7 @@ class Cut:
         return {
             "cables": self.cables,
             "added": self.added,
+            "reached": self.reached,
             "edges": graph.edges.id[lost].tolist(),
             "isolated": self.isolated,
             "cut_off": [asdict(part) for part in self.cut_off],
@@ -130,7 +133,7 @@ def _site_effects(demand: Demand, before_ms: Floats, after_ms: Floats) -> list[S
     own, other = np.append(demand.source, demand.target), np.append(demand.target, demand.source)
 
     def total(values: Any, weight: Any = 1.0) -> Floats:
-        return np.bincount(own, np.tile(values, 2) * weight, minlength=len(sites))
+        return np.bincount(own, np.tile(values, 2) * weight, minlength=len(sites)).astype(np.float64)
 
     weight = total(both, sites.weight[other])
     with np.errstate(invalid="ignore"):
@@ -189,6 +192,7 @@ def cut(
     segments: Iterable[str | int] = (),
     landings: Iterable[str] = (),
     exchanges: Iterable[str] = (),
+    borders: Iterable[str] = (),
     areas: Iterable[AreaLike] = (),
     sea_only: bool = False,
     add: Iterable[Addition] = (),
@@ -201,8 +205,9 @@ def cut(
     """Compare a network with what it would be after some losses, additions and changes. It stays as it is.
 
     `cables`, `landings` and `exchanges` are names. A segment is "CABLE: LANDING; LANDING", "CABLE: LANDING",
-    "CABLE: LAT,LON" or an edge's id. An area is a chokepoint's name, a circle ("Jeddah,200km"), a GeoJSON
-    file or a Shapely polygon; a circle or a polygon takes land links too, unless `sea_only`.
+    "CABLE: LAT,LON" or an edge's id. A border is "COUNTRY; COUNTRY". An area is a chokepoint's name, a circle
+    ("Jeddah,200km"), a GeoJSON file or a Shapely polygon. A chokepoint takes only cables; a circle or a
+    polygon takes land links too, unless `sea_only`.
 
     Each of `add` is (name, landings), the `Path` of a file that `igdb import` reads, or the name of a cable
     in `add_from`: a source folder, "starter" or another Network. `changes` gives conditions (those of
@@ -221,6 +226,7 @@ def cut(
         segments=segments,
         landings=landings,
         exchanges=exchanges,
+        borders=borders,
         areas=areas,
         sea_only=sea_only,
         add=add,
@@ -233,15 +239,18 @@ def cut(
     demand.warn_if_far(network.attach(demand.sites.points))
     before_ms, after_ms, takeover = _compare(scenario, demand)
     mainland = on_mainland(after.graph)
-    parts = census.cut_off(
-        mainland, after.attach(np.column_stack([census.attached.lat, census.attached.lon]))
-    )
+    parts = census.cut_off(mainland, after.attach(census.points))
     own = [] if demand.by_country else _isolated_sites(scenario, demand.sites.places)
+    # A lost node whose people can enter elsewhere has cut nobody off.
+    named = set(graph.nodes.name[scenario.lost_nodes])
+    parts = [part for part in parts if part.whole or part.population or set(part.nodes) - named]
+    new_nodes = graph.nodes.take(slice(len(network.graph.nodes), None))
     lost_cables = np.unique(graph.edges.cable[scenario.lost])
     return Cut(
         network=after,
         cables=sorted(graph.cables[cable].name for cable in lost_cables[lost_cables >= 0]),
         added=[cable.name for cable in graph.cables[len(network.graph.cables) :]],
+        reached=list(new_nodes.name[new_nodes.zone != 0]),
         isolated=list(dict.fromkeys(own + isolated_names(parts))),
         cut_off=parts,
         takeover=takeover,

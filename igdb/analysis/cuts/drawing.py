@@ -1,7 +1,7 @@
 """The results of cuts as layers, to draw or to save."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,14 @@ import shapely
 
 from igdb.analysis.cuts.carriers import Carrier, carriers
 from igdb.analysis.cuts.cut import Cut
-from igdb.analysis.cuts.ranking import Harm
+from igdb.analysis.cuts.ranking import Harm, by_kind_of_harm
 from igdb.analysis.cuts.ways_out import WaysOut
 from igdb.analysis.layers import Feature, Layer
 from igdb.graph import Graph, Ints
 from igdb.records import Place
 
 TAKEOVERS_SHOWN = 3
-RANKS_IN_LEGEND = 6
+RANKS_IN_LEGEND = 3
 NAMES_IN_TITLE = 3
 
 
@@ -54,26 +54,30 @@ def _takeovers(result: Cut) -> list[Layer]:
 def _routes(result: Cut) -> list[Layer]:
     """Return the two routes of the pair that changed most, of those that keep a route if any does."""
     changed = result.changed
+    if result.demand.by_country:  # Any route to a country that is cut off would be as good as another.
+        changed = changed[np.isfinite(result.after_ms[changed])]
     if not len(changed):
         return []
     pair = changed[np.isfinite(result.before_ms[changed] + result.after_ms[changed]).argmax()]
     ends = [result.sites[end[pair]] for end in (result.source, result.target)]
     places, layers = [Place(end.name, end.lat, end.lon) for end in ends], []
-    for when, role, network in (
-        ("before", "before", result.scenario.before),
-        ("after", "route", result.network),
+    for when, network in (
+        ("before", result.scenario.before),
+        ("after", result.network),
     ):
         route = network.route(*places)
         if route.reachable:
             label = f"{ends[0].name} to {ends[1].name}, {when}: {route.rtt_ms:,.0f} ms"
             about = {"rtt_ms": route.rtt_ms, "cables": route.cables}
-            layers.append(Layer(label, role, [(label, route.geometry, about)]))
+            layers.append(
+                Layer(label, "before" if when == "before" else "route", [(label, route.geometry, about)])
+            )
     return layers
 
 
 def _sites(result: Cut) -> Layer:
-    """Return the sites with a changed pair, the most changed first."""
-    sites = [site for site in result.sites if site.changed or site.lost]
+    """Return the user's sites, or the countries with a changed pair, the most changed first."""
+    sites = [site for site in result.sites if site.changed or not result.demand.by_country]
     moved_ms = {site: abs((site.after_ms or 0) - (site.before_ms or 0)) for site in sites}
     sites.sort(key=lambda site: -moved_ms[site])
     return Layer(
@@ -119,21 +123,23 @@ def cut_title(result: Cut) -> str:
 def figures(result: Harm | WaysOut) -> dict[str, Any]:
     """Return a row of a ranking or of the ways out as JSON holds it."""
     if isinstance(result, Harm):
-        return {
-            key: value for key, value in asdict(replace(result, geometry=None)).items() if key != "geometry"
-        }
+        return {key: value for key, value in vars(result).items() if key != "geometry"}
     return asdict(result) | {"place": result.place.name}
 
 
-def harm_layers(harms: Sequence[Harm]) -> list[Layer]:
-    """Return a layer for each of the worst few, and one for the others that do any harm."""
-    features: list[Feature] = [
-        (harm.name, harm.geometry, {"rank": rank, **figures(harm)})
+def harm_layers(harms: Sequence[Harm], top: int) -> list[Layer]:
+    """Return the `top` losses of each kind of harm, or all for 0. The very worst have a layer each."""
+    features: dict[str, Feature] = {
+        harm.name: (harm.name, harm.geometry, {"rank": rank, **figures(harm)})
         for rank, harm in enumerate(harms, 1)
-        if harm.lost_share or harm.slower_share or harm.isolated
-    ]
-    worst = [Layer(f"{one[2]['rank']}. {one[0]}", "route", [one]) for one in features[:RANKS_IN_LEGEND]]
-    return [Layer("Less harm", "before", features[RANKS_IN_LEGEND:]), *worst]
+    }
+    cutting, slowing = (kind[: top or None] for kind in by_kind_of_harm(harms))
+    in_legend = RANKS_IN_LEGEND if cutting and slowing else 2 * RANKS_IN_LEGEND
+    labels = {harm.name: f"{harm.name}: {harm.mean_added_ms:+.2f} ms" for harm in slowing[:in_legend]}
+    labels |= {harm.name: f"{harm.name}: cuts off" for harm in cutting[:in_legend]}
+    others = dict.fromkeys(harm.name for harm in (*cutting, *slowing) if harm.name not in labels)
+    worst = [Layer(label, "route", [features[name]]) for name, label in labels.items()]
+    return [Layer("Less harm", "before", [features[name] for name in others]), *worst]
 
 
 def ways_layers(countries: Sequence[WaysOut]) -> list[Layer]:

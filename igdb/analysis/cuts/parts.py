@@ -1,4 +1,4 @@
-"""Finding a graph's landing points, exchanges and stretches of cable from what users call them."""
+"""Finding a graph's landing points, exchanges, borders and stretches of cable by what users call them."""
 
 import re
 from collections import Counter
@@ -11,9 +11,12 @@ import shapely
 from igdb import geo
 from igdb.errors import InputError
 from igdb.graph import Graph, Ints
-from igdb.network.names import find_cable, find_one, positions
+from igdb.network import names as graph_names
+from igdb.network.names import find_one, positions, squash
+from igdb.sources.countries import country_code, country_name
 
 _ON_THE_LINE_KM = 0.1
+_FEWEST_INITIALS = 3
 
 
 def _names(name: str) -> list[str]:
@@ -27,6 +30,18 @@ def _distinct(names: list[str], details: list[str]) -> list[str]:
     return [
         name if uses[name] == 1 else f"{name} [{detail}]" for name, detail in zip(names, details, strict=True)
     ]
+
+
+def find_cable(graph: Graph, text: str) -> int:
+    """Return a cable's position as `names.find_cable` does, or by its capitals and digits, such as SMW4."""
+    try:
+        return graph_names.find_cable(graph, text)
+    except InputError:
+        initials = [re.sub(r"[^A-Z\d]", "", cable.name).lower() for cable in graph.cables]
+        wanted = squash(text)
+        if len(wanted) < _FEWEST_INITIALS or initials.count(wanted) != 1:
+            raise
+        return initials.index(wanted)
 
 
 def find_landing(graph: Graph, text: str) -> int:
@@ -50,13 +65,33 @@ def find_exchange(graph: Graph, text: str) -> int:
     labels = _distinct([exchange.name for exchange in exchanges], places)
     labels = _distinct([*labels, *node_names[hubs]], [*(e.key for e in exchanges), *graph.nodes.key[hubs]])
     none: list[list[str]] = [[]] * len(hubs)
+    # TeleGeography writes "DE-CIX Frankfurt (Karlsruhe, Germany)" for that exchange's presence in Karlsruhe.
+    brands = [exchange.name.partition("(")[0].strip() for exchange in exchanges]
+    towns = [place.partition(",")[0] for place in places]
     tiers = [
-        [[e.name, f"{e.name} {place}"] for e, place in zip(exchanges, places, strict=True)] + none,
-        [[e.key] for e in exchanges] + none,
+        [[e.name, e.key] for e in exchanges] + none,
+        [[brand if town in brand else f"{brand} {town}"] for brand, town in zip(brands, towns, strict=True)]
+        + none,
         [[] for _ in exchanges] + [[name, *_names(name)] for name in node_names[hubs]],
         [re.split(r"[()]", e.name) for e in exchanges] + none,
+        [brand.split()[:1] for brand in brands] + none,
     ]
     return [*nodes, *hubs][find_one("exchange", text, labels, tiers)]
+
+
+def find_border(graph: Graph, border: str) -> Ints:
+    """Return the edges on no cable between two countries, given as "COUNTRY; COUNTRY" or as a report does."""
+    names = [name.strip() for name in re.split(r"[;–]", border)]
+    codes = [country_code(name) for name in names]
+    if len(names) != 2 or (codes[0] and codes[0] == codes[1]):
+        raise InputError(f'{border!r} is not a border. Give two countries, as in "Ethiopia; Sudan".')
+    if "" in codes:
+        raise InputError(f"Unknown country {names[codes.index('')]!r}. Give its English name or its code.")
+    ends = graph.nodes.country[[graph.edges.source, graph.edges.target]]
+    edges = np.flatnonzero((graph.edges.cable < 0) & (ends == codes[0]).any(0) & (ends == codes[1]).any(0))
+    if not len(edges):
+        raise InputError(f"The graph has no land link between {' and '.join(map(country_name, codes))}.")
+    return edges
 
 
 def _stop(graph: Graph, cable: int, stops: Ints, text: str) -> int:

@@ -1,5 +1,6 @@
 """Cables and chokepoints in order of the harm of losing them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,6 +37,16 @@ class Harm:
     """The countries wholly cut off, then the nodes cut off elsewhere."""
     geometry: shapely.Geometry
     """The cable, or the line across the chokepoint, in (lon, lat)."""
+
+
+def by_kind_of_harm(harms: Sequence[Harm]) -> tuple[list[Harm], list[Harm]]:
+    """Return the losses that cut someone off, and those that slow some pair, each with the worst first."""
+    cutting = [harm for harm in harms if harm.lost_share or harm.isolated]
+    slowing = [harm for harm in harms if harm.slower_share]
+    return (
+        sorted(cutting, key=lambda harm: (-harm.lost_share, -harm.population_cut_off)),
+        sorted(slowing, key=lambda harm: -harm.mean_added_ms),
+    )
 
 
 def _figures(weight: Floats, total: float, added_ms: Floats) -> tuple[float, float, float, float]:

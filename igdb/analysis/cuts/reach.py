@@ -2,13 +2,13 @@
 
 import logging
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from igdb.build.polyline import components
-from igdb.graph import Graph, Ints
+from igdb.graph import Floats, Graph, Ints
 from igdb.network.attach import Attachments
 from igdb.network.network import Network
 from igdb.records import Place
@@ -49,7 +49,14 @@ def on_mainland(graph: Graph, kept: Flags | slice = slice(None)) -> Flags:
 
 def joined(places: Attachments, mainland: Flags) -> Flags:
     """Return which places can enter the graph at one of some nodes."""
-    return (mainland[places.node] & np.isfinite(places.cost_ms)).any(axis=1)
+    return np.asarray((mainland[places.node] & np.isfinite(places.cost_ms)).any(axis=1))
+
+
+@cache
+def _town_columns() -> tuple[Floats, Ints, NDArray[np.str_]]:
+    towns = cities()
+    points = np.array([(town.lat, town.lon) for town in towns])
+    return points, np.array([town.population for town in towns]), np.array([town.country for town in towns])
 
 
 class Census:
@@ -57,9 +64,8 @@ class Census:
 
     def __init__(self, network: Network) -> None:
         self._graph, self._towns = network.graph, cities()
-        self.attached = network.attach(np.array([(town.lat, town.lon) for town in self._towns]))
-        self.population: Ints = np.array([town.population for town in self._towns])
-        self.country = np.array([town.country for town in self._towns])
+        self.points, self.population, self.country = _town_columns()
+        self.attached = network.attach(self.points)
         self.mainland = on_mainland(network.graph)
         self.online = joined(self.attached, self.mainland)
         self._sited = (self._graph.nodes.ntype != "branch") & (self._graph.nodes.country != "")

@@ -13,18 +13,20 @@ from numpy.typing import NDArray
 from igdb import geo
 from igdb.analysis.cuts.additions import Addition, CableSource, with_additions
 from igdb.analysis.cuts.areas import Area, AreaLike, find_area
-from igdb.analysis.cuts.parts import find_exchange, find_landing, find_segment
+from igdb.analysis.cuts.parts import find_border, find_cable, find_exchange, find_landing, find_segment
 from igdb.build.settings import METRO_KM
 from igdb.errors import InputError
 from igdb.graph import Graph, Ints
 from igdb.network.conditions import with_conditions
-from igdb.network.names import find_cable, positions
+from igdb.network.names import positions
 from igdb.network.network import Network
 
 log = logging.getLogger(__name__)
 
 CONDITIONS = ("load", "speed", "delay_ms")
-TARGETS = "cable NAME, segment SEGMENT, landing NAME, exchange NAME, area AREA, node ID or edge ID"
+TARGETS = (
+    "cable NAME, segment SEGMENT, landing NAME, exchange NAME, border A; B, area AREA, node ID or edge ID"
+)
 
 Changes = Mapping[str, Mapping[str, float]]
 
@@ -61,6 +63,8 @@ def _selected(graph: Graph, target: str) -> dict[str, Ints]:
         return {"cables": np.array([find_cable(graph, name)])}
     if kind in ("segment", "edge"):
         return {"edges": find_segment(graph, name)}
+    if kind == "border":
+        return {"edges": find_border(graph, name)}
     if kind == "area":
         return {"edges": np.flatnonzero(find_area(name).crossed_by(graph))}
     if kind in ("landing", "exchange"):
@@ -73,10 +77,9 @@ def _selected(graph: Graph, target: str) -> dict[str, Ints]:
 def _changed(graph: Graph, label: str, selected: dict[str, Ints], values: Mapping[str, Any]) -> Graph:
     if unknown := [name for name in values if name not in CONDITIONS]:
         raise InputError(f"{label}: {unknown[0]!r} cannot be set. Choose from {', '.join(CONDITIONS)}.")
+    parts: dict[str, Any] = {"cables": _NONE, "edges": _NONE, "nodes": _NONE, **selected}
     try:
-        return with_conditions(
-            graph, **{"cables": _NONE, "edges": _NONE, "nodes": _NONE} | selected, **values
-        )
+        return with_conditions(graph, **parts, **values)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
 
@@ -124,6 +127,7 @@ def make_scenario(
     segments: Iterable[str | int] = (),
     landings: Iterable[str] = (),
     exchanges: Iterable[str] = (),
+    borders: Iterable[str] = (),
     areas: Iterable[AreaLike] = (),
     sea_only: bool = False,
     add: Iterable[Addition] = (),
@@ -144,6 +148,8 @@ def make_scenario(
     lost = np.isin(edges.cable, [find_cable(graph, name) for name in _several(cables)])
     for segment in _several(segments):
         lost[find_segment(graph, segment)] = True
+    for border in _several(borders):
+        lost[find_border(graph, border)] = True
     for area in found_areas:
         crossing = area.crossed_by(graph, sea_only=sea_only)
         if not crossing.any():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from igdb.analysis.cuts.carriers import Carrier, carriers
+from igdb.analysis.cuts.carriers import Carrier, carriers, is_transit
 from igdb.analysis.cuts.reach import Census, Flags, warn_of_starter
 from igdb.build.polyline import components
 from igdb.graph import Graph, Ints
@@ -48,7 +48,10 @@ class _Flows:
         self.carriers: list[Carrier] = []
         touches = []
         for carrier, members in found.items():
-            ends = self.region[np.array([edges.source[members], edges.target[members]])]
+            nodes = np.array([edges.source[members], edges.target[members]])
+            if carrier.kind == "border" and is_transit(*graph.nodes.country[nodes[:, 0]]):
+                continue  # It crosses two other borders, which already count.
+            ends = self.region[nodes]
             regions, local = np.unique(ends, return_inverse=True)
             # A cable that has been cut in two is two carriers, and so is a border in two places.
             piece = components(len(regions), *local.reshape(ends.shape))
