@@ -81,7 +81,8 @@ BEGIN
         PERFORM igdb._refuse(format('"%s" has both a minus and the letter %s: give one of them.', original, letter));
     ELSIF (angle.minutes IS NOT NULL AND angle.degrees ~ '[^0-9]')
        OR (angle.seconds IS NOT NULL AND angle.minutes ~ '[^0-9]') THEN
-        PERFORM igdb._refuse(format('"%s": only the last of degrees, minutes and seconds may have decimals.', original));
+        PERFORM igdb._refuse(format(
+            '"%s": only the last of degrees, minutes and seconds may have decimals.', original));
     ELSIF greatest(minutes, seconds) >= 60 THEN
         PERFORM igdb._refuse(format('"%s": minutes and seconds must be under 60.', original));
     END IF;

@@ -60,7 +60,8 @@ BEGIN
         WHERE c.tier = (SELECT min(tier) FROM candidate)
         ORDER BY p.population DESC, p.id LIMIT max_suggestions
     ) AS best;
-    PERFORM igdb._refuse(format('Unknown place "%s". %s', btrim(place), coalesce(advice, 'Give a city, or latitude,longitude.')));
+    PERFORM igdb._refuse(format('Unknown place "%s". %s', btrim(place),
+        coalesce(advice, 'Give a city, or latitude,longitude.')));
 END $$;
 COMMENT ON FUNCTION igdb._refuse_place(text) IS 'Internal. Refuses an unknown name, with suggestions.';
 
@@ -125,7 +126,7 @@ DECLARE
     point record;
     city integer;
 BEGIN
-    IF place ~ '^(?:0[01][0-9A-F]{16}[0-9A-F]*$|SRID=[0-9]+;|POINT ?\()' THEN
+    IF place ~ '^0[01][0-9A-F]{16}[0-9A-F]*$' OR place ~ '^(?:SRID=[0-9]+;)?POINT ?\(-?[0-9.]+ -?[0-9.]+\)$' THEN
         point := igdb._geometry_point(place::geometry);
     ELSE
         point := igdb._parse_point(place);

@@ -10,7 +10,8 @@ BEGIN
     IF found_id IS NULL THEN
         PERFORM igdb._refuse(format('There is no graph named %L: make it with `igdb build%s`.%s', graph,
             CASE WHEN graph <> 'default' THEN ' --graph NAME' END,
-            (SELECT ' The graphs are ' || string_agg(quote_literal(g.name), ', ' ORDER BY g.name) || '.' FROM igdb.graph g)));
+            (SELECT ' The graphs are ' || string_agg(quote_literal(g.name), ', ' ORDER BY g.name) || '.'
+            FROM igdb.graph g)));
     END IF;
     RETURN found_id;
 END $$;
@@ -21,7 +22,8 @@ CREATE OR REPLACE FUNCTION igdb._apart_km(lat1 float8, lon1 float8, lat2 float8,
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT 6371 * atan2(
         sqrt((cos(radians(lat2)) * sin(radians(lon2 - lon1))) ^ 2
-            + (cos(radians(lat1)) * sin(radians(lat2)) - sin(radians(lat1)) * cos(radians(lat2)) * cos(radians(lon2 - lon1))) ^ 2),
+            + (cos(radians(lat1)) * sin(radians(lat2))
+                - sin(radians(lat1)) * cos(radians(lat2)) * cos(radians(lon2 - lon1))) ^ 2),
         sin(radians(lat1)) * sin(radians(lat2)) + cos(radians(lat1)) * cos(radians(lat2)) * cos(radians(lon2 - lon1)))
 $$;
 COMMENT ON FUNCTION igdb._apart_km(float8, float8, float8, float8) IS
@@ -42,13 +44,15 @@ BEGIN
     -- The index knows flat degrees, not the sphere. Its nearest nodes bound the circle that holds the true ones.
     SELECT degrees(max(igdb._apart_km(at_lat, at_lon, flat.lat, flat.lon)) / 6371) + 1e-6 INTO reach
     FROM (
-        SELECT n.lat, n.lon FROM igdb.node n WHERE n.graph_id = graph AND n.zone <> 0 ORDER BY n.geom <-> here LIMIT wanted
+        SELECT n.lat, n.lon FROM igdb.node n WHERE n.graph_id = graph AND n.zone <> 0
+        ORDER BY n.geom <-> here LIMIT wanted
     ) AS flat;
     IF abs(at_lat) + reach < 90 THEN
         reach_lon := asind(least(sind(reach) / cosd(at_lat), 1));
     END IF;
     box := ST_Expand(here, reach_lon, reach);
-    box_past_180 := ST_Expand(ST_Point(at_lon + CASE WHEN at_lon < 0 THEN 360 ELSE -360 END, at_lat, 4326), reach_lon, reach);
+    box_past_180 := ST_Expand(
+        ST_Point(at_lon + CASE WHEN at_lon < 0 THEN 360 ELSE -360 END, at_lat, 4326), reach_lon, reach);
     RETURN QUERY
     SELECT n.id, igdb._apart_km(at_lat, at_lon, n.lat, n.lon), n.zone, n.access_ms, n.access_ms_per_km, n.spread
     FROM igdb.node n
@@ -101,7 +105,8 @@ DECLARE
     far_km constant float8 := 300;  -- igdb.graph.FAR_KM
 BEGIN
     IF place.km > far_km THEN
-        RAISE WARNING '% is far from any node (% km), so the prediction is rough.', place.name, to_char(place.km, 'FM99,999');
+        RAISE WARNING '% is far from any node (% km), so the prediction is rough.',
+            place.name, to_char(place.km, 'FM99,999');
     END IF;
 END $$;
 COMMENT ON FUNCTION igdb._warn_if_far(igdb._end) IS 'Internal. Warns of a place that the graph does not cover.';
@@ -130,7 +135,8 @@ COMMENT ON FUNCTION igdb._interpolate(float8, float8[], float8[], integer) IS
 'Internal. Linear interpolation, where `below` is width_bucket(x, xs).';
 
 
-CREATE OR REPLACE FUNCTION igdb._interval(rtt_ms float8, km float8, spread float8, at_ms float8[], low float8[], high float8[])
+CREATE OR REPLACE FUNCTION igdb._interval(
+    rtt_ms float8, km float8, spread float8, at_ms float8[], low float8[], high float8[])
 RETURNS TABLE (low_ms float8, high_ms float8)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT

@@ -25,7 +25,8 @@ COMMENT ON FUNCTION igdb._frozen_edges(integer, bigint[]) IS 'Internal. A graph'
 CREATE OR REPLACE FUNCTION igdb._live_edges(graph integer, lost_edges bigint[]) RETURNS text
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     -- Of parallel edges that cost the same, pgRouting takes the first, and Python the lowest id.
-    SELECT format('(SELECT id, source, target, rtt_ms AS cost FROM igdb.edge WHERE graph_id = %s %s ORDER BY id)', graph,
+    SELECT format('(SELECT id, source, target, rtt_ms AS cost FROM igdb.edge WHERE graph_id = %s %s ORDER BY id)',
+        graph,
         CASE WHEN lost_edges <> '{}' THEN format('AND id NOT IN (SELECT unnest(%L::bigint[]))', lost_edges) END)
 $$;
 COMMENT ON FUNCTION igdb._live_edges(integer, bigint[]) IS

@@ -54,7 +54,8 @@ BEGIN
         SELECT (max(step.agg_cost),
             array_agg(step.node ORDER BY step.seq) FILTER (WHERE step.node >= 0),
             array_agg(step.edge ORDER BY step.seq) FILTER (WHERE step.edge >= 0))::igdb._path
-        FROM pgr_dijkstra(graph_edges || ' UNION ALL ' || trip.access_edges, -1::bigint, -2::bigint, directed => false) step);
+        FROM pgr_dijkstra(graph_edges || ' UNION ALL ' || trip.access_edges, -1::bigint, -2::bigint,
+            directed => false) step);
 END $$;
 COMMENT ON FUNCTION igdb._search(igdb._trip, text) IS 'Internal. The shortest path of a trip over some edges.';
 
@@ -66,7 +67,8 @@ DECLARE
 BEGIN
     IF trip.local_ms IS DISTINCT FROM 0 THEN
         best := igdb._search(trip, igdb._live_edges(trip.graph_id, trip.lost_edges));
-        IF igdb._newest_version(trip.graph_id) IS DISTINCT FROM (SELECT g.xmin FROM igdb.graph g WHERE g.id = trip.graph_id) THEN
+        IF igdb._newest_version(trip.graph_id)
+            IS DISTINCT FROM (SELECT g.xmin FROM igdb.graph g WHERE g.id = trip.graph_id) THEN
             best := igdb._search(trip, igdb._frozen_edges(trip.graph_id, trip.lost_edges));
         END IF;
     END IF;
@@ -155,7 +157,8 @@ BEGIN
     RETURN NEXT;
 
     RETURN QUERY
-    SELECT step.number::integer + 1, tail.name, head.name, e.etype, (SELECT c.name FROM igdb.cable c WHERE c.id = e.cable_id),
+    SELECT step.number::integer + 1, tail.name, head.name, e.etype,
+        (SELECT c.name FROM igdb.cable c WHERE c.id = e.cable_id),
         e.dist_km, e.rtt_ms, e.id, tail.id, head.id,
         CASE WHEN e.geom IS NULL THEN igdb._leg_line(tail.lat, tail.lon, head.lat, head.lon)
              WHEN e.source = tail.id THEN e.geom
@@ -180,7 +183,8 @@ LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
     -- ST_LineMerge would keep neither the order nor the direction.
     WITH part AS (
         SELECT dump.geom, leg, dump.path,
-            NOT ST_DWithin(ST_StartPoint(dump.geom), ST_EndPoint(lag(dump.geom) OVER (ORDER BY leg, dump.path)), 1e-9) AS jumps
+            NOT ST_DWithin(
+                ST_StartPoint(dump.geom), ST_EndPoint(lag(dump.geom) OVER (ORDER BY leg, dump.path)), 1e-9) AS jumps
         FROM unnest(lines) WITH ORDINALITY AS given (line, leg), ST_Dump(line) dump
     ), numbered AS (
         SELECT *, count(*) FILTER (WHERE jumps) OVER (ORDER BY leg, path) AS stretch FROM part

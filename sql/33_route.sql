@@ -63,7 +63,8 @@ BEGIN
     -- pgr_KSP takes parallel edges for one. So each but the first gets a vertex of its own, and a free second half.
     WITH kept AS (
         SELECT e.id, e.source, e.target, e.rtt_ms, row_number() OVER (
-            PARTITION BY least(e.source, e.target), greatest(e.source, e.target) ORDER BY e.rtt_ms, e.id) > 1 AS parallel
+            PARTITION BY least(e.source, e.target), greatest(e.source, e.target)
+            ORDER BY e.rtt_ms, e.id) > 1 AS parallel
         FROM igdb.edge e WHERE e.graph_id = trip.graph_id AND e.id NOT IN (SELECT unnest(trip.lost_edges))
     )
     SELECT igdb._literal_edges(array_agg(id), array_agg(source), array_agg(target), array_agg(rtt_ms)) INTO edges
@@ -78,7 +79,8 @@ BEGIN
     FROM pgr_KSP(edges || ' UNION ALL ' || trip.access_edges, -1::bigint, -2::bigint, k, directed => false) step
     GROUP BY step.path_id;
 END $$;
-COMMENT ON FUNCTION igdb._shortest_paths(igdb._trip, integer) IS 'Internal. The k shortest loopless paths over the graph.';
+COMMENT ON FUNCTION igdb._shortest_paths(igdb._trip, integer) IS
+'Internal. The k shortest loopless paths over the graph.';
 
 
 CREATE OR REPLACE FUNCTION igdb.alternative_routes(

@@ -21,7 +21,8 @@ COMMENT ON FUNCTION igdb._attach_all(integer, text[], text) IS 'Internal. Attach
 
 CREATE OR REPLACE FUNCTION igdb._numbered(ends igdb._end[])
 RETURNS TABLE (
-    number integer, name text, x float8, y float8, z float8, zone bigint, access_ms float8, access_ms_per_km float8, spread float8
+    number integer, name text, x float8, y float8, z float8,
+    zone bigint, access_ms float8, access_ms_per_km float8, spread float8
 )
 LANGUAGE plpgsql IMMUTABLE ROWS 100 AS $$
 BEGIN
@@ -40,7 +41,8 @@ RETURNS TABLE (
     rtt_ms float8, rtt_low_ms float8, rtt_high_ms float8
 )
 -- The planner takes every function for 1,000 rows, and would sort or spill a block several times.
-LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off SET enable_mergejoin = off SET work_mem = '32MB' AS $$
+LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off
+SET enable_mergejoin = off SET work_mem = '32MB' AS $$
 #variable_conflict use_column
 DECLARE
     -- pgRouting holds all the pairs of a call in memory, at some hundreds of bytes each.

@@ -8,7 +8,8 @@ CREATE TYPE igdb._link AS (id bigint, source bigint, target bigint, edges bigint
 
 CREATE FUNCTION igdb._link_edges(links igdb._link[]) RETURNS text
 LANGUAGE sql STABLE AS $$
-    SELECT igdb._literal_edges(array_agg(id), array_agg(source), array_agg(target), array_agg(1::float8)) FROM unnest(links)
+    SELECT igdb._literal_edges(array_agg(id), array_agg(source), array_agg(target), array_agg(1::float8))
+    FROM unnest(links)
 $$;
 COMMENT ON FUNCTION igdb._link_edges(igdb._link[]) IS 'Internal. Links as a query for pgRouting, each costing 1.';
 
@@ -29,14 +30,16 @@ BEGIN
         GROUP BY node, block, block_size ORDER BY block_size DESC, count(*) DESC, node LIMIT 1
     ), tree AS MATERIALIZED (
         SELECT step.node, link.source + link.target - step.node AS parent, link.*
-        FROM core, pgr_drivingDistance(igdb._link_edges(links), core.node, cardinality(links)::float8, directed => false) step
+        FROM core, pgr_drivingDistance(
+            igdb._link_edges(links), core.node, cardinality(links)::float8, directed => false) step
         JOIN link ON link.id = step.edge
     ), walk AS (
         SELECT node, block, '{}'::bigint[] AS by_nodes, '{}'::bigint[] AS by_edges FROM core
         UNION ALL
         SELECT tree.node, tree.block,
             CASE WHEN tree.block <> walk.block THEN by_nodes || walk.node ELSE by_nodes END,
-            CASE WHEN tree.block_size = 1 AND tree.edges = 1 AND tree.cable_id IS NULL THEN by_edges || tree.id ELSE by_edges END
+            CASE WHEN tree.block_size = 1 AND tree.edges = 1 AND tree.cable_id IS NULL
+                THEN by_edges || tree.id ELSE by_edges END
         FROM walk JOIN tree ON tree.parent = walk.node
     )
     SELECT 'node', unnest(by_nodes), node FROM walk
@@ -58,7 +61,8 @@ BEGIN
     WITH part AS MATERIALIZED (
         SELECT node, coalesce(joined.component, node) AS part
         FROM (SELECT source FROM unnest(links) UNION SELECT target FROM unnest(links)) AS linked (node)
-        LEFT JOIN pgr_connectedComponents(igdb._link_edges(ARRAY(SELECT l FROM unnest(links) l WHERE l.cable_id IS NULL))) joined
+        LEFT JOIN pgr_connectedComponents(igdb._link_edges(
+            ARRAY(SELECT l FROM unnest(links) l WHERE l.cable_id IS NULL))) joined
         USING (node)
     ), span AS MATERIALIZED (
         SELECT min(l.id) AS id, least(a.part, b.part) AS source, greatest(a.part, b.part) AS target, count(*) AS edges,
@@ -80,11 +84,13 @@ BEGIN
         LATERAL (SELECT unnest(before.parts) EXCEPT SELECT unnest(after.parts)) AS cut (part) JOIN part USING (part)
     WHERE before.cable_id IS NULL;
 END $$;
-COMMENT ON FUNCTION igdb._cable_failures(igdb._link[], bigint) IS 'Internal. Each cable, with each node that its loss cuts off.';
+COMMENT ON FUNCTION igdb._cable_failures(igdb._link[], bigint) IS
+'Internal. Each cable, with each node that its loss cuts off.';
 
 
 CREATE OR REPLACE FUNCTION igdb.single_points_of_failure(graph text DEFAULT 'default')
-RETURNS TABLE (kind text, id bigint, name text, nodes_cut_off integer, countries text[], node_ids bigint[], geom geometry)
+RETURNS TABLE (kind text, id bigint, name text, nodes_cut_off integer, countries text[],
+    node_ids bigint[], geom geometry)
 LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off AS $$
 #variable_conflict use_column
 DECLARE
@@ -99,14 +105,16 @@ BEGIN
     WITH by_block AS MATERIALIZED (
         SELECT * FROM igdb._block_failures(links)
     ), failure AS (
-        SELECT f.kind, f.id, array_agg(n.id ORDER BY n.id) AS node_ids, array_remove(array_agg(DISTINCT n.country), NULL) AS countries
+        SELECT f.kind, f.id, array_agg(n.id ORDER BY n.id) AS node_ids,
+            array_remove(array_agg(DISTINCT n.country), NULL) AS countries
         FROM (
             SELECT * FROM by_block WHERE kind <> 'core'
             UNION ALL SELECT c.* FROM by_block core, igdb._cable_failures(links, core.id) c WHERE core.kind = 'core'
         ) AS f JOIN igdb.node n ON n.id = f.node_id
         WHERE n.ntype <> 'branch' GROUP BY f.kind, f.id
     )
-    SELECT f.kind, f.id, coalesce(c.name, n.name, a.name || ' - ' || b.name), cardinality(f.node_ids), f.countries, f.node_ids,
+    SELECT f.kind, f.id, coalesce(c.name, n.name, a.name || ' - ' || b.name),
+        cardinality(f.node_ids), f.countries, f.node_ids,
         coalesce(c.geom, n.geom, e.geom)::geometry
     FROM failure f
     LEFT JOIN igdb.cable c ON f.kind = 'cable' AND c.id = f.id

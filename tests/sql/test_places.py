@@ -54,6 +54,7 @@ REFUSED = [
     ("London, Narnia", 'Did you mean "London, GB" or "London, CA"'),
     ("Japan", 'Did you mean "Tokyo, JP"'),
     ("", "Unknown place"),
+    ("POINT(x", "Unknown place"),
     ("'; DROP TABLE igdb.place; --", "Unknown place"),
 ]
 

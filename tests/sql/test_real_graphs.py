@@ -85,7 +85,11 @@ def test_the_command_gives_what_python_does(cli, network):
         ours, theirs = result.json, network.route(a, b).to_dict()
         for key in ("rtt_ms", "rtt_low_ms", "rtt_high_ms", "distance_km", "hops"):
             assert ours[key] == pytest.approx(theirs[key], abs=1e-6)
-        assert (ours["source"], ours["target"], ours["reachable"]) == (theirs["source"], theirs["target"], True)
+        assert (ours["source"], ours["target"], ours["reachable"]) == (
+            theirs["source"],
+            theirs["target"],
+            True,
+        )
         if network.graph.profile == "realistic":  # Paths on the paper's grids often tie.
             assert (ours["cables"], ours["nodes"]) == (theirs["cables"], theirs["nodes"])
         assert ("far from any node" in result.err) == (a == "0,0")
