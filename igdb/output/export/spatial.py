@@ -46,16 +46,16 @@ def write_geopackage(path: Path, layers: Layers, about: About) -> None:
                     dataset_metadata=dict(about),
                     layer_options={"DESCRIPTION": about["credit"]},
                 )
-            write_arrow(_style_table(layers, about["credit"]), plain, layer="layer_styles")
+            write_arrow(_style_table(layers), plain, layer="layer_styles")
         except (errors.DataSourceError, errors.DataLayerError) as error:
             raise IgdbError(f"Cannot write {path}: {error}.") from error
         shutil.copyfile(plain, scratch)
 
 
-def _style_table(layers: Layers, credit: str) -> pa.Table:
+def _style_table(layers: Layers) -> pa.Table:
     blank = dict.fromkeys(("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), "")
     fixed = {**blank, "f_geometry_column": "geom", "styleName": STYLE_NAME, "useAsDefault": True}
-    rows = [{"f_table_name": name, "styleQML": STYLES[name].qml(credit=credit), **fixed} for name in layers]
+    rows = [{"f_table_name": name, "styleQML": STYLES[name].qml(), **fixed} for name in layers]
     table = pa.Table.from_pylist(rows)
     return table.append_column("update_time", pa.nulls(len(table), pa.timestamp("s", "UTC")))
 

@@ -11,6 +11,9 @@ from igdb.output.qgis.styles import STYLE_NAME, STYLES
 
 log = logging.getLogger(__name__)
 
+_LOCK = SETUP_LOCK + 1
+"""The advisory lock that keeps two builds from storing each style twice."""
+
 # The table is QGIS's, with the columns that it gives one. A view's style holds none of its data.
 _CREATE = """
 CREATE TABLE public.layer_styles (
@@ -41,19 +44,19 @@ SELECT current_database(), 'igdb', %(view)s::text, 'geom', %(name)s::text, %(qml
 def store_styles(conn: psycopg.Connection) -> bool:
     """Make each view's style current, and return whether that could be done. A user's own default stays so.
 
-    Maps work without these, so a role that may not write them gets only a warning.
+    Maps work without these, so missing rights, or a server without XML, only give a warning.
     """
     try:
         with conn.transaction():
             _store(conn)
-    except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction, errors.FeatureNotSupported) as error:
+    except (errors.ProgrammingError, errors.ReadOnlySqlTransaction, errors.FeatureNotSupported) as error:
         log.warning("QGIS's default styles are not stored in the database: %s.", error.diag.message_primary)
         return False
     return True
 
 
 def _store(conn: psycopg.Connection) -> None:
-    conn.execute("SELECT pg_advisory_xact_lock(%s)", (SETUP_LOCK,))
+    conn.execute("SELECT pg_advisory_xact_lock(%s)", (_LOCK,))
     if conn.execute("SELECT to_regclass('public.layer_styles')").fetchone() == (None,):
         conn.execute(_CREATE)
     stored: dict[str, str] = dict(conn.execute(_STORED, (STYLE_NAME,)).fetchall())

@@ -148,7 +148,7 @@ class Style:
     order: str | None = None
     """An expression: features with higher values are drawn on top."""
 
-    def elements(self, *, credit: str = "") -> list[Element]:
+    def elements(self) -> list[Element]:
         """Return the elements that a QML file and a layer of a project share."""
         parts = [self._renderer(), self._labelling()]
         if self.heading:
@@ -156,15 +156,11 @@ class Style:
                 element("previewExpression", self.heading),
                 element("mapTip", self._map_tip(self.heading)),
             ]
-        if credit:
-            parts.append(element("resourceMetadata", element("rights", credit)))
         return parts
 
-    def qml(self, *, credit: str = "") -> str:
+    def qml(self) -> str:
         """Return the style as a QML document."""
-        root = element(
-            "qgis", *self.elements(credit=credit), version=QGIS_VERSION, labelsEnabled=bool(self.labels)
-        )
+        root = element("qgis", *self.elements(), version=QGIS_VERSION, labelsEnabled=bool(self.labels))
         return tostring(root, encoding="unicode")
 
     def _map_tip(self, heading: str) -> str:
@@ -222,8 +218,8 @@ class Style:
 
     def _label_settings(self, label: Label) -> Element:
         halo = element(
-            "text-buffer", bufferDraw=True, bufferSize=0.6, bufferSizeUnits="MM", bufferColor=_rgba("#ffffff"),
-            bufferOpacity=0.85, bufferJoinStyle=128, bufferNoFill=True,
+            "text-buffer", bufferDraw=True, bufferSize=0.6, bufferSizeUnits="MM",
+            bufferColor=_rgba("#ffffff"), bufferOpacity=0.85, bufferJoinStyle=128, bufferNoFill=True,
         )  # fmt: skip
         text = element(
             "text-style", halo, fieldName=label.text, isExpression=True, fontSize=label.size_pt,

@@ -53,10 +53,9 @@ def _grid(title: str, colour: str, passages: str) -> Style:
         title,
         "MultiLineString",
         [
-            Rule("Step", [line(colour, 0.1)], "passage IS NULL"),
-            Rule(passages, [line(_LOST, 0.6)], "passage IS NOT NULL"),
+            Rule("Step", [line(colour, 0.12)], "passage IS NULL"),
+            Rule(passages, [line(_LOST, 0.4)], "passage IS NOT NULL"),
         ],
-        [Label("passage", _LOST, where="passage IS NOT NULL", within=_CONTINENT)],
         heading="coalesce(passage, 'Step ' || id)",
         tip={"Length": _km("dist_km")},
     )
@@ -163,8 +162,8 @@ STYLES = {
         heading=_ENDS,
         tip={"Cable": "cable", **_EDGE_TIP},
     ),
-    "ocean_grid": _grid("Ocean grid", "#5b8fb980", "Passage"),
-    "land_grid": _grid("Land grid", "#6f8f4f80", "Bridge"),
+    "ocean_grid": _grid("Ocean grid", "#5b8fb9", "Passage"),
+    "land_grid": _grid("Land grid", "#7d9a5c", "Bridge"),
     "routes": Style(
         "Saved routes",
         "MultiLineString",
