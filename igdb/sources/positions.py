@@ -22,6 +22,9 @@ IN_CITY_KM = 25.0
 MISPLACED_KM = 500.0
 """A building farther than this from every city of its metro's name was geocoded wrongly."""
 
+_ADJOINING_TERRITORIES = {"CN": ("HK", "MO")}
+"""Territories with networks of their own, too near their sovereign's cities for distance to tell."""
+
 
 def checked_country(stated: str, lat: float, lon: float) -> str:
     """Return the country where a record is, or raise BadRecord if its coordinates are swapped.
@@ -32,7 +35,10 @@ def checked_country(stated: str, lat: float, lon: float) -> str:
     ('PR', 'US')
     """
     if _nearest_km(_city_points().get(stated), lat, lon) <= IN_COUNTRY_KM:
-        return stated
+        if stated not in _ADJOINING_TERRITORIES:
+            return stated
+        choices = (stated, *_ADJOINING_TERRITORIES[stated])
+        return min(choices, key=lambda country: _nearest_km(_city_points().get(country), lat, lon))
     if abs(lon) <= 90 and _nearest_km(_city_points().get(stated), lon, lat) <= IN_COUNTRY_KM:
         raise BadRecord("latitude and longitude swapped")
     nearest = str(gazetteer.nearest_country([lat], [lon])[0])

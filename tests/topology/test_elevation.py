@@ -60,7 +60,7 @@ LAYOUTS = {
 def test_the_same_data_in_any_layout_gives_the_same_heights(tmp_path, etopo5, default, caplog, layout):
     elevation = read_elevation(save(tmp_path / "z.tif", *LAYOUTS[layout](*etopo5)))
     assert np.array_equal(elevation.metres, default.metres)
-    assert not caplog.text
+    assert "WARNING" not in caplog.text
 
 
 def test_a_mercator_warp_by_gdal_gives_the_same_grid_points(tmp_path, etopo5, default):

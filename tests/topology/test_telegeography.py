@@ -112,6 +112,21 @@ def test_buildings_are_held_against_their_country_and_city(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("metro", "lat", "lon", "country"),
+    [
+        ("hong-kong", 22.266, 114.247, "HK"),
+        ("macau", 22.156, 113.56, "MO"),
+        ("shenzhen", 22.543, 114.058, "CN"),
+        ("zhuhai", 22.271, 113.577, "CN"),
+    ],
+)
+def test_hong_kong_and_macau_are_told_from_the_mainland(tmp_path, metro, lat, lon, country):
+    files = cable_map()
+    files["buildings.geojson"]["features"] = [building(lat, lon, metro, "china", "ix")]
+    assert read_topology(write(tmp_path, files)).exchanges[0].country == country
+
+
 def test_the_order_of_records_does_not_matter(tmp_path):
     files = cable_map()
     plain = read_topology(write(tmp_path, files))
