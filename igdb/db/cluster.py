@@ -114,7 +114,7 @@ class Cluster:
             # A copy of a running cluster has the original's pid file, and its password too.
             if not self.data.samefile(data):
                 return False
-            psycopg.connect(**self.settings("postgres") | {"port": port, "connect_timeout": 2}).close()
+            psycopg.connect(make_conninfo(**self.settings("postgres")), port=port, connect_timeout=2).close()
         except (OSError, ValueError, psycopg.Error):
             return False
         if int(port) != self.port():

@@ -1,5 +1,6 @@
 """Connections to the server that `IGDB_URL` names, or else to the private cluster."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from urllib.parse import quote, urlencode
 
 import psycopg
 from psycopg import errors
-from psycopg.conninfo import conninfo_to_dict
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from igdb.db import schema
 from igdb.db.cluster import Cluster
@@ -18,6 +19,9 @@ from igdb.errors import IgdbError, InputError
 from igdb.resources import home
 
 _CONNECT_TIMEOUT_S = 10
+
+# Without a handler, psycopg's note on a failed rollback would be printed before the error that explains it.
+logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
 
 def private_cluster() -> Cluster:
@@ -94,7 +98,7 @@ def connect_to(settings: dict[str, Any]) -> psycopg.Connection:
     """Connect with libpq's settings, or raise an IgdbError of one sentence that holds no password."""
     defaults: dict[str, Any] = {"connect_timeout": _CONNECT_TIMEOUT_S, "fallback_application_name": "igdb"}
     try:
-        return psycopg.connect(**defaults | settings | {"client_encoding": "UTF8"})
+        return psycopg.connect(make_conninfo(**defaults | settings), client_encoding="UTF8")
     except psycopg.Error as error:
         where = ":".join(str(settings[name]) for name in ("host", "port") if name in settings)
         cause = _first_line(error).rpartition("failed: ")[2].removeprefix("FATAL:").strip()

@@ -37,7 +37,7 @@ def _fingerprint() -> str:
 
 
 def _state(conn: psycopg.Connection) -> tuple[str | None, dict[str, str]]:
-    """Return the database's revision and igdb's notes in it. `conn` is in autocommit."""
+    """Return the database's revision and igdb's notes in it. Until there are tables, use autocommit."""
     query = """SELECT (SELECT max(version_num) FROM igdb.alembic_version),
                       (SELECT coalesce(json_object_agg(name, value), '{}') FROM igdb.setting)"""
     try:
@@ -94,6 +94,8 @@ def set_up(conn: psycopg.Connection) -> None:
         fingerprint = _fingerprint()
         for path in _scripts():
             _apply(conn, path)
+        if _state(conn)[1].get("version") != __version__:  # Another release may know other places.
+            conn.execute("DELETE FROM igdb.place_name; DELETE FROM igdb.place_region; DELETE FROM igdb.place")
         fill_places(conn)
         set_note(conn, "version", __version__)
         set_note(conn, "sql", fingerprint)

@@ -14,8 +14,9 @@ TABLES = (
 
 
 def upgrade():
-    statements = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
-    op.get_bind().exec_driver_sql(statements, execution_options={"no_parameters": True})
+    for name in ("0001_tables.sql", "0001_comments.sql"):
+        statements = Path(__file__).with_name(name).read_text(encoding="utf-8")
+        op.get_bind().exec_driver_sql(statements, execution_options={"no_parameters": True})
 
 
 def downgrade():
