@@ -47,15 +47,25 @@ def in_service(topology: Topology, year: int | None, *, planned: bool = False) -
 
     cables = tuple(filter(counts, topology.cables))
     if not cables:
-        raise InputError(f"None of the source's {len(topology.cables):,} cables is in service in {year or 'this year'}.")
+        raise InputError(
+            f"None of the source's {len(topology.cables):,} cables is in service in {year or 'this year'}."
+        )
     if left_out := len(topology.cables) - len(cables):
-        log.info(f"Leaving out {left_out:,} cables that are not in service{f' in {year}' if year else ' yet'}")
+        log.info(
+            f"Leaving out {left_out:,} cables that are not in service{f' in {year}' if year else ' yet'}"
+        )
     used = {key for cable in cables for key in cable.landings}
     return replace(topology, cables=cables, landings=tuple(p for p in topology.landings if p.key in used))
 
 
 def assemble(
-    topology: Topology, elevation: Elevation, *, profile: str, year: int | None, planned: bool, step_deg: float
+    topology: Topology,
+    elevation: Elevation,
+    *,
+    profile: str,
+    year: int | None,
+    planned: bool,
+    step_deg: float,
 ) -> Graph:
     """Return a graph with its grids, lengths and lines. Its costs are not set yet."""
     if profile == "realistic" or year is not None:  # The paper takes every cable on the map.

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from igdb import geo
 from igdb.build import settings
-from igdb.build.polyline import clusters, components, xyz
+from igdb.build.polyline import clusters, components, measured_lines, xyz
 from igdb.geo.sphere import Kind
 from igdb.graph import Edges, Floats, Ints, Nodes
 from igdb.records import Exchange
@@ -36,7 +35,9 @@ class Draft:
         self.nodes.append({"ntype": ntype, "key": key, "name": name, "lat": lat, "lon": lon, **columns})
         return len(self.nodes) - 1
 
-    def add_edge(self, etype: str, source: int, target: int, path: Floats, *, on: str = "", cable: int = -1) -> None:
+    def add_edge(
+        self, etype: str, source: int, target: int, path: Floats, *, on: str = "", cable: int = -1
+    ) -> None:
         """Add an edge along `path`, which runs from the source to the target. `on` is its cable's key."""
         ends = "~".join(sorted([self.nodes[source]["key"], self.nodes[target]["key"]]))
         self.edges.append(
@@ -46,8 +47,7 @@ class Draft:
                 "source": source,
                 "target": target,
                 "cable": cable,
-                "dist_km": geo.path_km(path, kind=self.kind),
-                "geometry": geo.line(path, kind=self.kind),
+                "path": path,
             }
         )
 
@@ -57,7 +57,9 @@ class Draft:
 
     def components(self) -> Ints:
         """Return a label for each node, the same for those that edges join."""
-        return components(len(self.nodes), [e["source"] for e in self.edges], [e["target"] for e in self.edges])
+        return components(
+            len(self.nodes), [e["source"] for e in self.edges], [e["target"] for e in self.edges]
+        )
 
     def gaps(self, eligible: Ints) -> Iterator[tuple[int, int]]:
         """Yield the shortest gaps, one by one, that join every part of the graph to its largest."""
@@ -80,7 +82,10 @@ class Draft:
         first = takers[np.unique(clusters(self.points()[takers], 0.001), return_index=True)[1]]
         zone = np.zeros_like(nodes.zone)
         zone[first] = nodes.zone[first]
-        return replace(nodes, zone=zone), Edges.from_rows(self.edges)
+        geometry, dist_km = measured_lines([edge["path"] for edge in self.edges], self.kind)
+        return replace(nodes, zone=zone), replace(
+            Edges.from_rows(self.edges), geometry=geometry, dist_km=dist_km
+        )
 
 
 def merge_exchanges(entries: Sequence[Exchange]) -> list[Exchange]:
@@ -90,8 +95,11 @@ def merge_exchanges(entries: Sequence[Exchange]) -> list[Exchange]:
         by_key[entry.key].append(entry)
     merged = []
     for key, buildings in sorted(by_key.items()):
+        if len(buildings) == 1:
+            merged += buildings
+            continue
         points = np.array([(building.lat, building.lon) for building in buildings])
-        label = clusters(points, settings.EXCHANGE_MERGE_KM) if len(points) > 1 else np.zeros(1, np.int64)
+        label = clusters(points, settings.EXCHANGE_MERGE_KM)
         for group in range(label.max() + 1):
             members = np.flatnonzero(label == group)
             vectors = xyz(points[members])

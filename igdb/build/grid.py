@@ -53,7 +53,9 @@ def _make_grid(
         targets.append(np.roll(number[north:], -east, axis=1)[clear])
     source, target = np.concatenate(sources), np.concatenate(targets)
     if not len(source):
-        raise InputError(f"The elevation raster has no {what}: heights must be in metres, and depths below 0.")
+        raise InputError(
+            f"The elevation raster has no {what}: heights must be in metres, and depths below 0."
+        )
     lat, lon = np.repeat(lats, columns), np.tile(lons, len(lats))
 
     # A passage or bridge is a chain of its own points, tied to the grid near each of them.
@@ -64,7 +66,9 @@ def _make_grid(
         chain = len(lat) + np.arange(len(points))
         lat, lon = np.append(lat, points[:, 0]), np.append(lon, points[:, 1])
         added += [(a, b, name) for a, b in zip(chain, chain[1:], strict=False)]
-        added += [(end, near, name) for end, near in _ties(mask, tree, used, chain, points, step_deg, lat, lon)]
+        added += [
+            (end, near, name) for end, near in _ties(mask, tree, used, chain, points, step_deg, lat, lon)
+        ]
     names = np.array([""] * len(source) + [name for _, _, name in added], dtype=object)
     source = np.append(source, np.array([a for a, _, _ in added], np.int64))
     target = np.append(target, np.array([b for _, b, _ in added], np.int64))
@@ -80,7 +84,14 @@ def _make_grid(
 
 
 def _ties(
-    mask: Mask, tree: cKDTree, used: Ints, chain: Ints, points: Floats, step_deg: float, lat: Floats, lon: Floats
+    mask: Mask,
+    tree: cKDTree,
+    used: Ints,
+    chain: Ints,
+    points: Floats,
+    step_deg: float,
+    lat: Floats,
+    lon: Floats,
 ) -> list[tuple[int, int]]:
     """Return links from a passage's points to the grid points in plain view, and from its ends to the nearest."""
     km, near = tree.query(xyz(points), k=8)
@@ -103,7 +114,9 @@ class GridSearch:
         self.component: Ints = components(size, grid.source, grid.target)
         ends = np.concatenate([grid.source, grid.target]), np.concatenate([grid.target, grid.source])
         costs = np.tile(grid.dist_km if cost is None else cost, 2)
-        self.matrix = csr_array((costs, (ends[0].astype(np.int32), ends[1].astype(np.int32))), shape=(size, size))
+        self.matrix = csr_array(
+            (costs, (ends[0].astype(np.int32), ends[1].astype(np.int32))), shape=(size, size)
+        )
 
     def nearest(self, points: Floats) -> Ints:
         """Return the nearest vertex to each point."""

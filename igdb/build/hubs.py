@@ -32,7 +32,9 @@ class LandMasses:
             for course in np.linspace(0, 2 * np.pi, 16, endpoint=False):
                 lat, lon = points[mass == 0].T
                 east_deg = radius_deg * np.sin(course) / np.cos(np.radians(lat)).clip(0.05)
-                mass[mass == 0] = self._label[cell_of(shape, lat + radius_deg * np.cos(course), lon + east_deg)]
+                mass[mass == 0] = self._label[
+                    cell_of(shape, lat + radius_deg * np.cos(course), lon + east_deg)
+                ]
         if (mass == 0).any():
             mass[mass == 0] = -1 - clusters(points[mass == 0], settings.ISLET_KM)
         return mass
@@ -46,7 +48,9 @@ def add_metros(draft: Draft, exchanges: Sequence[Exchange], cities: Sequence[Pla
     vectors = xyz(points)
     near = [
         [j for j in found if exchanges[j].country == exchange.country]
-        for exchange, found in zip(exchanges, cKDTree(vectors).query_ball_point(vectors, settings.METRO_KM), strict=True)
+        for exchange, found in zip(
+            exchanges, cKDTree(vectors).query_ball_point(vectors, settings.METRO_KM), strict=True
+        )
     ]
     towns = cKDTree(xyz(np.array([(city.lat, city.lon) for city in cities])))
     node_of: dict[str, int] = {}
@@ -89,7 +93,9 @@ def add_cities(draft: Draft, cities: Sequence[Place], masses: LandMasses) -> Non
     wanted = reached & np.isfinite(spacing_km)
     # An islet by the shore needs no hub of its own, unless many live there or it is a country.
     minor = np.zeros(len(cities), bool)
-    minor[~served] = (population[~served] < settings.ISLAND_POPULATION) & np.isin(country[~served], country[served])
+    minor[~served] = (population[~served] < settings.ISLAND_POPULATION) & np.isin(
+        country[~served], country[served]
+    )
     wanted &= ~minor
     widest_km = max(km for _, km in settings.CITY_SPACING_KM)
 

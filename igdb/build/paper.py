@@ -22,7 +22,9 @@ def paper_graph(topology: Topology, grids: dict[str, Grid]) -> Graph:
     draft = Draft("rhumb")
     exchanges = merge_exchanges(topology.exchanges)
     exchange_node = {
-        e.key: draft.add_node("IX", f"ix:{e.key}", e.name, e.lat, e.lon, country=e.country, exchanges=1, zone=1)
+        e.key: draft.add_node(
+            "IX", f"ix:{e.key}", e.name, e.lat, e.lon, country=e.country, exchanges=1, zone=1
+        )
         for e in exchanges
     }
     landing_node = {

@@ -1,6 +1,9 @@
 """Small tools for paths held as (n, 2) arrays of (lat, lon)."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -8,7 +11,9 @@ from scipy.spatial import cKDTree
 
 from igdb import geo
 from igdb.geo.sphere import Kind
-from igdb.graph import Floats, Ints
+from igdb.graph import Floats, Ints, Objects
+
+_LINE_STEP_KM = 100.0
 
 
 def xyz(points: Floats) -> Floats:
@@ -23,14 +28,35 @@ def apart_km(a: Floats, b: Floats) -> Floats:
 
 def densify(points: Floats, max_km: float, *, kind: Kind = "great-circle") -> Floats:
     """Return a path with points added so that none is more than `max_km` from the next. Its own stay exact."""
-    pieces = np.ceil(apart_km(points[:-1], points[1:]) / max_km).astype(np.intp).clip(1)
+    return densify_all([points], max_km, kind=kind)[0]
+
+
+def densify_all(
+    paths: Sequence[Floats], max_km: float, *, kind: Kind = "great-circle"
+) -> tuple[Floats, Ints, Floats]:
+    """Densify many paths at once. Return all their points, the path of each point, and each path's length."""
+    points = np.vstack(paths)
+    owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+    following = np.arange(len(points)) + np.r_[owner[:-1] == owner[1:], False]
+    measure = geo.great_circle_km if kind == "great-circle" else geo.rhumb_km
+    km = measure(*points.T, *points[following].T)
+    pieces = np.ceil(km / max_km).astype(np.intp).clip(1)
     leg = np.repeat(np.arange(len(pieces)), pieces)
-    starts = np.cumsum(pieces) - pieces
-    fraction = (np.arange(len(leg)) - starts[leg]) / pieces[leg]
-    (lat1, lon1), (lat2, lon2) = points[leg].T, points[leg + 1].T
-    dense = np.column_stack(geo.interpolate(lat1, lon1, lat2, lon2, fraction, kind=kind))
-    dense[starts] = points[:-1]
-    return np.vstack([dense, points[-1:]])
+    fraction = (np.arange(len(leg)) - (np.cumsum(pieces) - pieces)[leg]) / pieces[leg]
+    dense, new = points[leg], fraction > 0
+    ends = *dense[new].T, *points[following[leg[new]]].T
+    dense[new] = np.column_stack(geo.interpolate(*ends, fraction[new], kind=kind))
+    return dense, owner[leg], np.bincount(owner, km)
+
+
+def measured_lines(paths: Sequence[Floats], kind: Kind) -> tuple[Objects, Floats]:
+    """Return what `geo.line` and `geo.path_km` give for each path, in a fraction of the time."""
+    points, owner, km = densify_all(paths, _LINE_STEP_KM, kind=kind)
+    lines = shapely.multilinestrings(shapely.linestrings(points[:, ::-1], indices=owner)[:, None])
+    wraps = owner[1:][(np.abs(np.diff(points[:, 1])) > 180) & (owner[1:] == owner[:-1])]
+    for i in np.union1d(wraps, np.flatnonzero(km < 1e-6)):
+        lines[i] = geo.line(paths[i], kind=kind, max_km=_LINE_STEP_KM)
+    return lines, km
 
 
 def components(size: int, source: ArrayLike, target: ArrayLike) -> Ints:

@@ -38,7 +38,9 @@ def realistic_graph(topology: Topology, sea: Surface, land: Surface, geography: 
         nodes = [landing_node[key] for key in cable.landings]
         layout = lay_cable(sea, cable, points[nodes])
         for i, (lat, lon) in enumerate(layout.forks, 1):
-            nodes.append(draft.add_node("branch", f"branch:{cable.key}:{i}", f"{cable.name} branch {i}", lat, lon))
+            nodes.append(
+                draft.add_node("branch", f"branch:{cable.key}:{i}", f"{cable.name} branch {i}", lat, lon)
+            )
         for a, b, path in layout.segments:
             draft.add_edge("ocean", nodes[a], nodes[b], simplified(path), on=cable.key, cable=position)
 

@@ -84,7 +84,9 @@ class _Planner:
         by_grid, straight = self._costs(landing, points, door, door_cost)
         start = self._landings[landing]
         if straight.min() <= by_grid.min():
-            end = points[straight.argmin() if np.isfinite(straight.min()) else apart_km(start, points).argmin()]
+            end = points[
+                straight.argmin() if np.isfinite(straight.min()) else apart_km(start, points).argmin()
+            ]
             return densify(self._sea.skirt(np.array([start, end])), _POINT_KM)
         best = by_grid.argmin()
         vertices = self._sea.grid.points[trace(self._search(landing)[1], door[best])]

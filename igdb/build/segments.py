@@ -54,7 +54,9 @@ def split_at_forks(lines: Sequence[Floats], landings: Floats) -> Layout:
         landed = km.min() <= _AT_LANDING_KM
         if landed:
             web.add_edge(tip, int(km.argmin()))
-        near = np.array(tree.query_ball_point(vectors[tip], _TOUCH_KM if landed else settings.JUNCTION_KM), int)
+        near = np.array(
+            tree.query_ball_point(vectors[tip], _TOUCH_KM if landed else settings.JUNCTION_KM), int
+        )
         near = near[(owner[near + count] != owner[tip]) | (np.abs(near + count - tip) > 4)] + count
         if landed:  # Other lines that end here have the landing already.
             near = near[~np.isin(near, tips)]

@@ -149,7 +149,9 @@ class Surface:
         index = np.arange(cost.size, dtype=np.int32).reshape(len(down), len(across))
         neighbour = np.pad(index, 1, mode="edge")
         steps, lengths = _steps(round(float(start[0] + end[0]) / 2))
-        heads = np.stack([neighbour[1 + i :, 1 + j :][: len(down), : len(across)].ravel() for i, j in steps], 1)
+        heads = np.stack(
+            [neighbour[1 + i :, 1 + j :][: len(down), : len(across)].ravel() for i, j in steps], 1
+        )
         weights = (cost[:, None] + cost[heads]) * lengths
         starts = np.arange(0, heads.size + 1, len(steps), dtype=np.int32)
         matrix = csr_array((weights.ravel(), heads.ravel(), starts), shape=(cost.size, cost.size))

@@ -1,36 +1,49 @@
 """What the cost of a link or of access may depend on, as named columns.
 
 A feature's name is "family/member", such as "country/DE". Names hold no ids, so coefficients that were fitted
-on one source's graph apply to another's.
+on one source's graph apply to another's. Stored calibrations use these names: a change to what one means
+needs a new `igdb.latency.model.FORMAT`.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
+from scipy.spatial import cKDTree
 
-from igdb.graph import Floats, Graph
+from igdb.build.polyline import xyz
+from igdb.graph import Floats, Graph, Ints
 from igdb.network.attach import Attacher
 from igdb.network.names import short_names, squash
-from igdb.records import Cable
+from igdb.records import Cable, Place
 from igdb.sources.countries import continent
+from igdb.sources.gazetteer import cities
 
 Row = dict[str, float]
+
+EXCHANGE_CLASSES = (1, 2, 3, 5)
+"""Hubs are classed by which of these numbers of exchanges they reach."""
+CABLE_AGES = (2001, 2009, 2016, 2020)
+"""Cables are classed by which of these years they opened in or after."""
+METRO_KM = 50.0
+"""A node's population is that of the towns this close."""
+MAJOR_HUB_EXCHANGES = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """A row for each edge or node, and a column for each name."""
+    """A row for each edge or node, and a column for each name. Each row's sum of coefficients is a logarithm."""
 
     names: list[str]
     link: csr_array
-    """For edges: how much longer than its line the way is, as a log."""
+    """For edges: the time on top of light in fibre, as a share of it."""
     access: csr_array
-    """For nodes: the access delay, as a log."""
+    """For nodes: the access delay in ms."""
     tail: csr_array
-    """For nodes: how much longer than the great circle the way from a place is, as a log."""
+    """For nodes: the same share as `link`, for the way from a place."""
 
     def vector(self, coefficients: dict[str, float]) -> Floats:
         """Return coefficients in the order of the columns; 0 for those not given."""
@@ -42,49 +55,89 @@ def family(name: str) -> str:
     return name.partition("/")[0]
 
 
-def cable_feature(cable: Cable, known: Iterable[str] = ()) -> str:
+@cache
+def _towns() -> tuple[list[Place], Ints, cKDTree]:
+    towns = cities(min_population=15_000)
+    return (
+        towns,
+        np.array([t.population for t in towns]),
+        cKDTree(xyz(np.array([(t.lat, t.lon) for t in towns]))),
+    )
+
+
+class _Surroundings:
+    """What is around each node. The figures are centred, so that 0 is a middling hub."""
+
+    def __init__(self, graph: Graph) -> None:
+        nodes = graph.nodes
+        vectors = xyz(np.column_stack([nodes.lat, nodes.lon]))
+        towns, people, tree = _towns()
+        near = tree.query_ball_point(vectors, METRO_KM)
+        self.metro = [towns[min(found)].name if found else "" for found in near]
+        self.population = np.log10(np.array([people[found].sum() for found in near]) + 3e4) - 6
+        major = vectors[nodes.exchanges >= MAJOR_HUB_EXCHANGES]
+        self.remoteness = (
+            np.log1p(cKDTree(major).query(vectors)[0] / 100) - 1 if len(major) else 0 * nodes.lat
+        )
+        self.size = np.digitize(nodes.exchanges, EXCHANGE_CLASSES)
+        national: Counter[str] = Counter()
+        for country, count in zip(nodes.country, nodes.exchanges, strict=True):
+            national[country] += count
+        self.national = np.log1p([national[country] for country in nodes.country]) - 2
+
+
+def _cable_feature(cable: Cable, known: Collection[str]) -> str:
     """Return the name of a cable's own feature: one of `known` if the cable goes by that name too."""
     names = [f"cable/{squash(name)}" for name in (cable.name, cable.key, *short_names(cable)[:2])]
     return next((name for name in names if name in known), names[0])
 
 
-def _size(exchanges: int) -> int:
-    """Return a class for a number of exchanges: 0, 1, 2, 3 to 4, or more."""
-    return int(np.digitize(exchanges, [1, 2, 3, 5]))
-
-
-def _add(row: Row, name: str, value: float = 1.0) -> None:
-    row[name] = row.get(name, 0.0) + value
-
-
-def _link_rows(graph: Graph, known: Iterable[str]) -> list[Row]:
+def _link_rows(graph: Graph, around: _Surroundings, known: Collection[str]) -> list[Row]:
     nodes, edges = graph.nodes, graph.edges
-    in_country: Counter[str] = Counter()
-    for country, count in zip(nodes.country, nodes.exchanges, strict=True):
-        in_country[country] += count
-    cables = [cable_feature(cable, known) for cable in graph.cables]
-    reach: list[set[str]] = [set() for _ in graph.cables]
+    continents: list[set[str]] = [set() for _ in graph.cables]
     for cable, a, b in zip(edges.cable, edges.source, edges.target, strict=True):
         if cable >= 0:
-            reach[cable] |= {continent(nodes.country[end]) for end in (a, b) if nodes.country[end]}
+            continents[cable] |= {continent(nodes.country[end]) for end in (a, b) if nodes.country[end]}
+    of_cable = [
+        {
+            _cable_feature(cable, known): 1.0,
+            f"sea/{'-'.join(sorted(joined))}": 1.0,
+            f"age/{np.digitize(cable.year or 2010, CABLE_AGES)}": 1.0,
+        }
+        for cable, joined in zip(graph.cables, continents, strict=True)
+    ]
 
+    def at_end(node: int) -> Row:
+        row = {
+            f"exchanges/{around.size[node]}": 1.0,
+            f"continent/{continent(nodes.country[node])}": 1.0,
+            f"country/{nodes.country[node]}": 1.0,
+            "trend/national exchanges": around.national[node],
+            "trend/population": around.population[node],
+            "trend/remoteness": around.remoteness[node],
+        }
+        return row | (
+            {f"hub/{around.metro[node]}": 1.0} if nodes.exchanges[node] and around.metro[node] else {}
+        )
+
+    on_land = [at_end(node) for node in range(len(nodes))]
+    at_sea = [{f"shore/{country}": 1.0} if country else {} for country in nodes.country]
     rows = []
-    for etype, cable, km, a, b in zip(edges.etype, edges.cable, edges.dist_km, edges.source, edges.target, strict=True):
-        row: Row = {"base/link": 1.0, f"kind/{etype}": 1.0}
-        countries = sorted([nodes.country[a], nodes.country[b]])
+    for etype, cable, km, a, b in zip(
+        edges.etype, edges.cable, edges.dist_km, edges.source, edges.target, strict=True
+    ):
+        row: Row = {
+            "base/link": 1.0,
+            f"kind/{'ocean' if cable >= 0 else 'landing' if etype == 'landing' else 'land'}": 1.0,
+        }
+        ends = at_sea if cable >= 0 else on_land
+        for name, value in (*ends[a].items(), *ends[b].items()):
+            row[name] = row.get(name, 0.0) + value / 2
         if cable >= 0:
-            row[cables[cable]] = 1.0
-            row[f"sea/{'-'.join(sorted(reach[cable]))}"] = 1.0
-            for country in filter(None, countries):
-                _add(row, f"shore/{country}", 0.5)
-        elif etype != "imported":
-            row["trend/length"] = np.log(max(km, 30.0) / 300)
-            for end in (a, b):
-                country = nodes.country[end]
-                _add(row, f"exchanges/{_size(nodes.exchanges[end])}", 0.5)
-                _add(row, f"continent/{continent(country)}", 0.5)
-                _add(row, f"country/{country}", 0.5)
-                _add(row, "trend/national exchanges", 0.5 * (np.log1p(in_country[country]) - 2))
+            row |= of_cable[cable] | {"trend/sea length": np.log(max(km, 30.0) / 1000)}
+        else:
+            row["trend/land length"] = np.log(max(km, 30.0) / 300)
+            countries = sorted([nodes.country[a], nodes.country[b]])
             if countries[0] != countries[1]:
                 row["kind/border"] = row[f"border/{'-'.join(countries)}"] = 1.0
                 row[f"frontier/{'-'.join(sorted(map(continent, countries)))}"] = 1.0
@@ -92,53 +145,89 @@ def _link_rows(graph: Graph, known: Iterable[str]) -> list[Row]:
     return rows
 
 
-def _access_rows(graph: Graph) -> list[Row]:
+def _access_rows(graph: Graph, around: _Surroundings) -> list[Row]:
     return [
-        {"base/access": 1.0, f"access-continent/{continent(country)}": 1.0, f"access/{country}": 1.0}
-        for country in graph.nodes.country
+        {
+            "base/access": 1.0,
+            f"access-continent/{continent(country)}": 1.0,
+            f"access/{country}": 1.0,
+            f"access-kind/{ntype if ntype == 'LP' else around.size[node]}": 1.0,
+            "trend/access population": around.population[node],
+            "trend/access remoteness": around.remoteness[node],
+        }
+        for node, (country, ntype) in enumerate(zip(graph.nodes.country, graph.nodes.ntype, strict=True))
     ]
 
 
 def _tail_rows(graph: Graph) -> list[Row]:
     return [
-        {"base/link": 1.0, "kind/tail": 1.0, f"continent/{continent(country)}": 1.0, f"country/{country}": 1.0}
+        {
+            "base/link": 1.0,
+            "kind/tail": 1.0,
+            f"continent/{continent(country)}": 1.0,
+            f"country/{country}": 1.0,
+        }
         for country in graph.nodes.country
     ]
 
 
-def site_feature(lat: float, lon: float) -> str:
-    """Return the name of the feature for the access delay around a measured site."""
-    return f"site/{lat:.4f},{lon:.4f}"
-
-
-def features(graph: Graph, known: Sequence[str] = (), *, own_links: bool = False) -> Features:
-    """Return a graph's features. `known` are the names that have, or are to get, coefficients.
-
-    A site's feature belongs to the nodes that it attaches to. With `own_links`, each edge has a feature of its
-    own; without, only those that are known do.
-    """
-    wanted = set(known)
-    link, access = _link_rows(graph, wanted), _access_rows(graph)
-    for row, key in zip(link, graph.edges.key, strict=True):
-        if own_links or f"link/{key}" in wanted:
-            row[f"link/{key}"] = 1.0
-    sites = sorted(name for name in wanted if family(name) == "site")
-    if sites:
-        attached = Attacher(graph)(np.array([name.partition("/")[2].split(",") for name in sites], float))
-        weights: dict[int, Row] = {}
-        for name, nodes, km, cost_ms in zip(sites, attached.node, attached.km, attached.cost_ms, strict=True):
-            for node, its_km in zip(nodes[np.isfinite(cost_ms)], km[np.isfinite(cost_ms)], strict=True):
-                weights.setdefault(node, {})[name] = 1 / (10 + its_km) ** 2
-        for node, row in weights.items():  # Sites that share a node share it by nearness.
-            access[node] |= {name: weight / sum(row.values()) for name, weight in row.items()}
-
-    tables = (link, access, _tail_rows(graph))
-    names = sorted({name for rows in tables for row in rows for name in row})
+def _matrix(rows: list[Row], names: Sequence[str]) -> csr_array:
     column = {name: i for i, name in enumerate(names)}
+    values = np.array([value for row in rows for value in row.values()], float)
+    columns = np.array([column[name] for row in rows for name in row], np.int32)
+    return csr_array((values, columns, np.cumsum([0, *map(len, rows)])), shape=(len(rows), len(names)))
 
-    def matrix(rows: list[Row]) -> csr_array:
-        values = [value for row in rows for value in row.values()]
-        columns = [column[name] for row in rows for name in row]
-        return csr_array((values, columns, np.cumsum([0, *map(len, rows)])), shape=(len(rows), len(names)))
 
-    return Features(names, *map(matrix, tables))
+def features(graph: Graph, known: Collection[str] = ()) -> Features:
+    """Return the features that a graph has whoever measures it. `known` names help to match its cables."""
+    around = _Surroundings(graph)
+    tables = _link_rows(graph, around, known), _access_rows(graph, around), _tail_rows(graph)
+    names = sorted({name for rows in tables for row in rows for name in row})
+    return Features(names, *(_matrix(rows, names) for rows in tables))
+
+
+def site_names(points: Floats) -> list[str]:
+    """Return the names of the features of measured sites: each one's access delay, and the links around it."""
+    return sorted({f"{kind}/{lat:.4f},{lon:.4f}" for lat, lon in points for kind in ("site", "near")})
+
+
+NEAR_KM = 500.0
+"""A site's hold on the links around it fades over this distance."""
+
+
+def with_sites(columns: Features, graph: Graph, names: Collection[str]) -> Features:
+    """Return features with columns added for those of `names` that are sites'.
+
+    "site/" belongs to the nodes that the site attaches to; "near/" to the links and nodes around it.
+    """
+    places = sorted({name.partition("/")[2] for name in names if family(name) in ("site", "near")})
+    if not places:
+        return columns
+    nodes, edges = graph.nodes, graph.edges
+    points = np.array([place.split(",") for place in places], float)
+    attached = Attacher(graph)(points)
+    site, rank = np.nonzero(np.isfinite(attached.cost_ms))
+    node, weight = attached.node[site, rank], 1 / (10 + attached.km[site, rank]) ** 2
+    # Sites that share a node share it by nearness.
+    own = csr_array((weight / np.bincount(node, weight)[node], (node, site)), shape=(len(nodes), len(places)))
+
+    tree = cKDTree(xyz(np.column_stack([nodes.lat, nodes.lon])))
+    close = tree.sparse_distance_matrix(cKDTree(xyz(points)), NEAR_KM, output_type="ndarray")
+    weight = 1 - close["v"] / NEAR_KM
+    weight /= np.bincount(close["i"], weight).clip(1)[close["i"]]
+    near = csr_array((weight, (close["i"], close["j"])), shape=own.shape)
+    overland = (edges.cable < 0)[:, None] / 2
+    return replace(
+        columns,
+        names=[*columns.names, *(f"{kind}/{place}" for kind in ("site", "near") for place in places)],
+        link=hstack(
+            [
+                columns.link,
+                csr_array((len(edges), len(places))),
+                (near[edges.source] + near[edges.target]) * overland,
+            ],
+            "csr",
+        ),
+        access=hstack([columns.access, own, csr_array(own.shape)], "csr"),
+        tail=hstack([columns.tail, csr_array(own.shape), near], "csr"),
+    )

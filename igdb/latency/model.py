@@ -1,16 +1,18 @@
 """A latency model, and how it puts costs on a graph."""
 
+import hashlib
 import json
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from igdb.build.settings import PAPER_SPEED
 from igdb.errors import IgdbError
 from igdb.graph import FIBRE_RTT_MS_PER_KM, Floats, Graph
-from igdb.latency.features import Features, features
+from igdb.latency.features import Features, features, with_sites
 from igdb.resources import bundled
 
 LIGHT_KM_PER_MS = 299.792458
@@ -28,6 +30,16 @@ class Model:
     rules: dict[str, Any] = field(default_factory=dict)
     spread: dict[str, float] = field(default_factory=dict)
     """How wide intervals are in each country; the key "" is for any other."""
+    profile: str = "realistic"
+    """The profile of the graphs that it suits."""
+    seen: tuple[str, ...] = ()
+    """A short hash of the position of each site that it was fitted on."""
+    line: tuple[float, float] = (0.0, 0.0)
+    """A baseline: the straight line in distance through the same measurements, in ms and ms per km."""
+
+    def has_seen(self, points: Floats) -> NDArray[np.bool_]:
+        """Return which (lat, lon) rows are sites that the model was fitted on."""
+        return np.isin(site_hashes(points), self.seen)
 
     def to_document(self) -> dict[str, Any]:
         return {"format": FORMAT, **asdict(self)}
@@ -37,7 +49,20 @@ class Model:
         if document.get("format") != FORMAT:
             raise IgdbError(f"This calibration has format {document.get('format')}: it needs a newer igdb.")
         rules = {name: tuple(v) if isinstance(v, list) else v for name, v in document["rules"].items()}
-        return cls(document["coefficients"], rules, document["spread"])
+        seen, line = tuple(document.get("seen", ())), tuple(document.get("line", (0, 0)))
+        return cls(
+            document["coefficients"],
+            rules,
+            document["spread"],
+            document.get("profile", "realistic"),
+            seen,
+            line,
+        )
+
+
+def site_hashes(points: Floats) -> list[str]:
+    """Return a hash of each position that is enough to know it again, and too short to give it away."""
+    return [hashlib.sha256(f"{lat:.4f},{lon:.4f}".encode()).hexdigest()[:6] for lat, lon in points]
 
 
 @cache
@@ -87,7 +112,7 @@ def price(graph: Graph, model: Model | None = None) -> Graph:
     """
     model = model or shipped(graph.profile)
     if model.coefficients:
-        columns = features(graph, list(model.coefficients))
+        columns = with_sites(features(graph, model.coefficients), graph, model.coefficients)
         graph = Excess.of(graph, columns, columns.vector(model.coefficients)).on(graph)
     else:
         rate = np.full(len(graph.nodes), PAPER_RTT_MS_PER_KM)

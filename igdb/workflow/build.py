@@ -13,6 +13,7 @@ from igdb.db.ids import check_name
 from igdb.db.store import store_graph, writing
 from igdb.graph import Graph
 from igdb.latency.model import Model, price
+from igdb.output.qgis.defaults import store_styles
 from igdb.records import Provenance
 from igdb.sources.elevation import read_elevation
 from igdb.sources.topology import read_topology
@@ -69,4 +70,5 @@ def store(name: str, graph: Graph) -> Graph:
     check_name(name, "graph")
     log.info(f"Storing {len(graph.nodes):,} nodes, {len(graph.edges):,} edges and the grids")
     with writing(name) as conn:
+        store_styles(conn)
         return finish(conn, replace(graph, name=name))
