@@ -91,6 +91,8 @@ def write_map(
     is_page = Path(path).suffix.lower() in PAGES
     if is_page and view in ("north", "south", "globe"):
         raise InputError(f"An HTML map is always Mercator. Write the {view} view to a PNG, SVG or PDF.")
+    if grid is not None and rtt_from is not None:
+        raise InputError("A map shows the grids or the RTT from a place, not both.")
     network = graph if isinstance(graph, Network) else Network(graph)
     grids = _grids(graph.graph if isinstance(graph, Network) else graph, grid)
     on_top = [item if isinstance(item, Overlay) else route_overlay(item) for item in overlays]
@@ -101,7 +103,8 @@ def write_map(
     layers = [scene.make_layer(*pair) for pair in style.styled(on_top)]
     subjects = np.array([part for layer in layers if layer.fit for part in layer.parts], dtype=object)
     chosen = views.choose_view(view, subjects, None if centre is None else find_place(centre), radius_km)
-    bands = origin and reach.find_reach(network, origin, _region(views.View("merc") if is_page else chosen))
+    region = _region(views.View("merc") if is_page else chosen)
+    bands = reach.find_reach(network, origin, region) if origin else None
     shown = scene.Scene(network.graph, chosen, title, layers, grids, bands, labels)
     with replacing(path) as scratch:
         if is_page:

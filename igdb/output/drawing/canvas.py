@@ -14,11 +14,16 @@ from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike
 
-from igdb.graph import Floats, Objects
+from igdb.graph import Floats, Ints, Objects
 from igdb.output.drawing import style
 from igdb.output.drawing.views import View
 
-_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_SIDE_COSTS = np.array([0, 0.2, 1, 1, 2, 2, 2, 2])
+"""What each side costs, in hidden marks: a name beside its mark is the least ambiguous."""
+_DOT_PT = 1.1
+"""Marks smaller than this may be hidden freely."""
+_MOST_HIDDEN = 9
 _LONGEST_NAME = 40
 
 
@@ -52,6 +57,7 @@ class Canvas:
         self._order = 0
         self._taken = np.empty((0, 4))
         self._avoided: list[shapely.Geometry] = []
+        self._dots = np.empty((0, 4))
         self._frame = PathPatch(_path([view.frame]), facecolor=style.SEA, linewidth=0, zorder=0)
         axes.add_artist(self._frame)
 
@@ -91,6 +97,7 @@ class Canvas:
             colours = colour if isinstance(colour, str) else np.asarray(colour)[seen]
             areas = np.broadcast_to(size, len(xy))[seen] ** 2
             self.axes.scatter(*xy[seen].T, areas, colours, zorder=self._next(), clip_on=False, **options)
+            self._dots = np.vstack([self._dots, np.tile(xy[seen][areas >= _DOT_PT**2], 2)])
         return xy
 
     def outline(self) -> None:
@@ -131,18 +138,19 @@ class Canvas:
             if not text or np.isnan(xy[0]):
                 continue
             half = np.array([text_width_pt(text, size, weight), size * 1.1]) / 2 * scale
-            middles = xy + np.array(_SIDES) * (half + (mark / 2 + 1.2) * scale)
+            middles = xy + _SIDES * (half + (mark / 2 + 1.2) * scale / np.abs(_SIDES).sum(1, keepdims=True))
             boxes = np.hstack([middles - half, middles + half])
             shapes = shapely.box(*boxes.T)
-            free = shapely.covers(room, shapes) & ~_overlap(boxes, placed, spacing * scale)
-            faults = 2 * _overlap(boxes, self._taken, 0)
+            free = shapely.covers(room, shapes) & (_overlaps(boxes, placed, spacing * scale) == 0)
+            faults = 2 * _overlaps(boxes, self._taken, 0)
             faults[np.unique(avoided.query(shapes, predicate="intersects")[0])] += 1
-            free &= important | (faults == 0)
+            cost = _SIDE_COSTS + _overlaps(boxes, self._dots, 0)
+            free &= important | ((faults == 0) & (cost <= _MOST_HIDDEN))
             if free.any():
-                side = np.where(free, faults, np.inf).argmin()
+                side = np.lexsort((cost, faults, ~free))[0]
                 placed = np.vstack([placed, boxes[side]])
                 self._print(text, middles[side], size, weight)
-        self._taken = np.vstack([self._taken, placed])
+        self._taken = np.vstack([self._taken, placed + np.array([-1, -1, 1, 1]) * 2 * scale])
 
     def _print(self, text: str, xy: Floats, size: float, weight: str) -> None:
         """Print a name twice: a halo is drawn as outlines, which a reader of a PDF cannot search."""
@@ -154,7 +162,7 @@ class Canvas:
             )  # fmt: skip
 
 
-def _overlap(boxes: Floats, others: Floats, gap: float) -> Any:
-    """Return whether each box (left, bottom, right, top) comes within `gap` of any of the others."""
+def _overlaps(boxes: Floats, others: Floats, gap: float) -> Ints:
+    """Return, for each box (left, bottom, right, top), how many of the others come within `gap`."""
     near = (others[:, :2] < boxes[:, None, 2:] + gap) & (others[:, 2:] > boxes[:, None, :2] - gap)
-    return near.all(axis=2).any(axis=1)
+    return near.all(axis=2).sum(axis=1)

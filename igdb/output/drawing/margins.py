@@ -1,4 +1,4 @@
-"""What stands round a picture's map: the title, the legend, the scales and the credits. Lengths are points."""
+"""What stands round a picture's map: title, legend, scales and credits. Lengths are points."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
 from igdb.output.drawing import style
 from igdb.output.drawing.canvas import Canvas, text_width_pt
@@ -56,6 +56,8 @@ def add_scale_bar(canvas: Canvas) -> None:
     km = max(n for n in np.array([1, 2, 5]) * 10 ** np.floor(np.log10(most)) if n <= most)
     scale = canvas.km_per_pt
     x, y = left + 9 * scale, bottom + 9 * scale
+    plate = Rectangle((x - 3 * scale, y - 3 * scale), km + 6 * scale, 13 * scale, zorder=1e6)
+    canvas.axes.add_artist(plate).set(facecolor="white", alpha=0.75, linewidth=0)
     rise = np.array([2, 0, 0, 2]) * scale
     canvas.axes.plot([x, x, x + km, x + km], y + rise, color=style.INK, linewidth=0.6, zorder=1e6)
     canvas.axes.text(
@@ -88,9 +90,9 @@ def _legend_rows(entries: list[Entry], width: float) -> list[list[Entry]]:
 
 def _add_legend_row(figure: Figure, row: list[Entry], top: float) -> None:
     legend = figure.legend(
-        [key for key, _ in row], ["-"] * len(row), loc="upper center", bbox_to_anchor=(0.5, top), ncols=len(row),
-        frameon=False, fontsize=_LEGEND, labelcolor=style.INK, borderpad=0, borderaxespad=0,
-        handlelength=_KEY_EM, handletextpad=_KEY_GAP_EM, columnspacing=_COLUMN_GAP_EM,
+        [key for key, _ in row], ["-"] * len(row), loc="upper center", bbox_to_anchor=(0.5, top),
+        ncols=len(row), frameon=False, fontsize=_LEGEND, labelcolor=style.INK, borderpad=0,
+        borderaxespad=0, handlelength=_KEY_EM, handletextpad=_KEY_GAP_EM, columnspacing=_COLUMN_GAP_EM,
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
     )  # fmt: skip
     # Set afterwards, since Matplotlib may drop a label that starts with an underscore.

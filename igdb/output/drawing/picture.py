@@ -11,6 +11,7 @@ import shapely
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from igdb import geo
 from igdb.graph import Floats
 from igdb.output import basemap
 from igdb.output.drawing import margins, style
@@ -35,6 +36,9 @@ _SETTINGS: dict[Any, Any] = {
 _WORLD_KM_PER_PT = 65.0
 _DASHES = (0, (3, 2))
 _TRIED_NAMES = 500
+_LIMB = 0.95
+"""Beyond this share of a globe's radius, places are too squashed to name."""
+_REACH_NODES = ["LP", "IX"]
 _GRID_LABELS = {"ocean": "Ocean grid", "land": "Land grid"}
 
 Names = list[tuple[str, Floats, float]]
@@ -70,7 +74,7 @@ def _draw_grids(canvas: Canvas, scene: Scene) -> list[Entry]:
             (line_key(style.GRIDS[name], 0.7), f"{_GRID_LABELS[name]} ({scene.graph.step_deg:g}°)")
         )
         passages.extend(named)
-    if len(canvas.lines(passages, style.PASSAGE, 0.7 * _zoom(canvas))):
+    if len(canvas.lines(passages, style.PASSAGE, 0.4 * _zoom(canvas))):
         entries.append((line_key(style.PASSAGE, 1.2), "Named passage or bridge"))
     return entries
 
@@ -83,8 +87,8 @@ def _draw_edges(canvas: Canvas, scene: Scene) -> list[Entry]:
     cable_key = line_key(style.QUIET_CABLE, 1) if quiet else tuple(line_key(c, 1) for c in style.CABLES[:4])
     entries: list[Entry] = []
     for kind, label, colour, width, alpha, key in (
-        ("land", "Land link (modelled)", style.LAND_LINK, 0.2, 0.5 if quiet else 0.75, None),
-        ("cable", "Submarine cable", colours, 0.33, 0.85, cable_key),
+        ("land", "Land link (modelled)", style.LAND_LINK, 0.2, 0.5 if quiet else 0.6, None),
+        ("cable", "Submarine cable", colours, 0.38, 0.9, cable_key),
         ("imported", "Imported link", style.IMPORTED, 0.45, 0.9, None),
     ):
         if len(canvas.lines(graph.edges.geometry[kinds == kind], colour, width * zoom, alpha=alpha)):
@@ -116,7 +120,7 @@ def _draw_reach(canvas: Canvas, scene: Scene, reach: Reach) -> list[Entry]:
     nodes, zoom = scene.graph.nodes, _zoom(canvas)
     canvas.lines(scene.graph.edges.geometry[reach.tree], style.INK, 0.2 * zoom, alpha=0.55)
     # Most islands are too small to show their colour.
-    rows = np.isin(nodes.ntype, ["LP", "IX"])
+    rows = np.isin(nodes.ntype, _REACH_NODES)
     colours = np.array(reach.colours)[reach.node_band[rows]]
     canvas.marks(nodes.lat[rows], nodes.lon[rows], 1.7 * zoom, colours, edgecolors=style.INK, linewidths=0.15)
     entries = [
@@ -149,7 +153,7 @@ def _draw_shapes(canvas: Canvas, layer: Layer) -> Any:
 def _draw_layers(canvas: Canvas, layers: list[Layer]) -> tuple[list[Entry], Names]:
     keys = [_draw_shapes(canvas, layer) for layer in layers]
     entries: list[Entry] = []
-    names: Names = []
+    names: list[tuple[float, tuple[str, Floats, float]]] = []
     for layer, key in zip(layers, keys, strict=True):
         look, (points, texts, scales) = layer.style, layer.of_dimension(0)
         lon, lat = shapely.get_coordinates(points).T
@@ -178,8 +182,12 @@ def _name_hubs(canvas: Canvas, scene: Scene, named: Names) -> None:
     ends = np.concatenate([graph.edges.source[at_sea], graph.edges.target[at_sea]])
     rank = nodes.exchanges * 4 + np.bincount(ends, minlength=len(nodes)) / 2
     wanted = (nodes.ntype != "branch") & ~np.isnan(xy[:, 0])
+    if scene.reach:
+        wanted &= np.isin(nodes.ntype, _REACH_NODES)
     if canvas.view.window is None:
         wanted &= nodes.ntype == "IX"
+    if canvas.view.kind == "ortho":
+        wanted &= np.hypot(*xy.T) < _LIMB * canvas.view.frame.bounds[2]
     for _, taken, _ in named:
         wanted &= ~(np.hypot(*(xy - taken).T) < 6 * canvas.km_per_pt)
     seen = {name.split(",")[0] for name, _, _ in named}
@@ -189,6 +197,16 @@ def _name_hubs(canvas: Canvas, scene: Scene, named: Names) -> None:
             seen.add(name)
             items.append((name, xy[i], 2 * zoom))
     canvas.names(items, size=4.6 + 0.6 * (zoom - 1), limit=MAX_NAMES, spacing=6)
+
+
+def _name_passages(canvas: Canvas, scene: Scene) -> None:
+    items: Names = []
+    for grid in scene.grids.values():
+        for name in dict.fromkeys(grid.passage.values()):
+            ends = grid.source[[edge for edge, own in grid.passage.items() if own == name]]
+            lat, lon = geo.from_xyz(geo.to_xyz(grid.lat[ends], grid.lon[ends]).mean(axis=0))
+            items.append((name, canvas.view.xy(lat, lon)[0], 5))
+    canvas.names(items, size=4.6 + 0.6 * (_zoom(canvas) - 1), limit=MAX_NAMES, spacing=2)
 
 
 def draw(scene: Scene, width_mm: float) -> Figure:
@@ -209,7 +227,9 @@ def draw(scene: Scene, width_mm: float) -> Figure:
         margins.add_scale_bar(canvas)
     if scene.labels:
         canvas.names(names, size=6, limit=MAX_OVERLAY_NAMES, spacing=1.5, important=True)
-        if not scene.grids and not scene.reach:
+        if scene.grids:
+            _name_passages(canvas, scene)
+        elif scene.view.window or not scene.reach:
             _name_hubs(canvas, scene, names)
     margins.lay_out(figure, canvas.axes, scene, [on_top, entries])
     return figure

@@ -24,19 +24,22 @@ SOUTH_LAT = -60.0
 _SAMPLES = 600_000
 _BANDS = 12
 _TOP_PERCENTILE = 98
+_PALER = 0.25
+"""The share of white in each colour, so that dark lines and names show on all."""
 _NO_WAY_MS = 1e9
 """Stands for infinity, which cannot be contoured."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """Predictions from one place. There is a band from each level to the next, then one for the unreachable."""
+    """Predictions from one place: a band from each level upwards, and then one for the unreachable."""
 
     origin: Place
     levels_ms: Floats
     colours: list[str]
     areas: list[Objects]
     """Each band's polygons."""
+    node_ms: Floats
     node_band: Ints
     """The band of each node."""
     tree: Ints
@@ -87,7 +90,8 @@ def find_reach(network: Network, origin: Place, region: shapely.Geometry) -> Rea
     )
     levels = levels[levels >= 0][:-1]
     levels[0] = 0
-    colours = [to_hex(c) for c in colormaps["viridis_r"](np.linspace(0, 0.92, len(levels)))]
+    shades = colormaps["viridis_r"](np.linspace(0, 1, len(levels)))[:, :3]
+    colours = [to_hex(shade + (1 - shade) * _PALER) for shade in shades]
 
     bounds = [-1, *levels[1:], _NO_WAY_MS / 2, 2 * _NO_WAY_MS]
     contours = contour_generator(lon, lat, np.minimum(rtt_ms, _NO_WAY_MS), fill_type="OuterOffset")
@@ -99,4 +103,6 @@ def find_reach(network: Network, origin: Place, region: shapely.Geometry) -> Rea
         band, shore = index.query(filled, predicate="intersects")
         areas.append(_polygons(shapely.intersection(filled[band], land[shore])))
     node_band = np.searchsorted(bounds, np.minimum(node_ms, _NO_WAY_MS), side="right") - 1
-    return Reach(origin, levels, [*colours, style.UNREACHABLE], areas, node_band, _tree(network, origin))
+    return Reach(
+        origin, levels, [*colours, style.UNREACHABLE], areas, node_ms, node_band, _tree(network, origin)
+    )

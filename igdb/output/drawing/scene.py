@@ -46,9 +46,16 @@ class Scene:
 
     @property
     def is_busy(self) -> bool:
-        """Whether cables in many colours would compete with the overlays, as they do not with a route or two."""
+        """Whether the overlays are more than a few routes, so that colourful cables would compete."""
         plain = all(layer.is_route for layer in self.layers)
         return not plain or len(self.layers) > _ROUTES_AMONG_COLOURS
+
+
+def _without_streaks(line: shapely.Geometry) -> shapely.Geometry:
+    """Return a line split at 180°, if whoever made it did not."""
+    points, part = shapely.get_coordinates(shapely.get_parts(line), return_index=True)
+    jumps = (np.abs(np.diff(points[:, 0])) > 180) & (np.diff(part) == 0)
+    return geo.split_at_180(geo.densify(line, max_km=100)) if jumps.any() else line
 
 
 def make_layer(overlay: Overlay, style: Style) -> Layer:
@@ -62,15 +69,15 @@ def make_layer(overlay: Overlay, style: Style) -> Layer:
     parts, owner = np.fromiter(overlay.geometries, object, count), np.arange(count)
     if not shapely.is_valid_input(parts).all():
         raise InputError(f"The overlay {overlay.label!r} holds something that is not a Shapely geometry.")
+    if not (np.abs(shapely.get_coordinates(parts)) <= np.array([180, 90]) + 1e-9).all():
+        raise InputError(f"The overlay {overlay.label!r} is off the Earth: geometries are (lon, lat).")
+    for row in np.flatnonzero(shapely.get_dimensions(parts) == 1):
+        parts[row] = _without_streaks(parts[row])
     for _ in range(2):  # A collection may hold multi-part geometries.
         parts, index = shapely.get_parts(parts, return_index=True)
         owner = owner[index]
     present = ~shapely.is_empty(parts)
     parts, owner = parts[present], owner[present]
-    if not (np.abs(shapely.get_coordinates(parts)) <= np.array([180, 90]) + 1e-9).all():
-        raise InputError(
-            f"The overlay {overlay.label!r} is off the Earth. Geometries are (lon, lat) degrees."
-        )
     names = np.array(overlay.names if len(overlay.names) else [""] * count, dtype=object)
     return Layer(
         overlay.label,

@@ -157,7 +157,7 @@ def _clear_meridian(lon: Floats) -> float:
 
 
 def choose_view(name: str, subjects: Objects, centre: Place | None, radius_km: float | None) -> View:
-    """Return the view of a name. `subjects` are the geometries that it should show, unless a centre is given."""
+    """Return the view of a name. It should show the geometries in `subjects`, unless a centre is given."""
     if name not in VIEWS:
         raise InputError(f"There is no view {name!r}. Choose from {', '.join(VIEWS)}.")
     if radius_km is not None and (centre is None or name != "auto"):

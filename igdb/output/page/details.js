@@ -4,6 +4,7 @@ const SELECTED_COLOUR = "#101820";
 const MAX_ALSO_HERE = 40;
 const selection = L.layerGroup().addTo(map);
 
+const byTitle = (things) => things.sort((a, b) => titleOf(a).localeCompare(titleOf(b)));
 const link = (thing) => button(titleOf(thing), () => showDetails(thing, { go: true }));
 const position = ([lat, lon]) => `${lat.toFixed(4)}, ${lon.toFixed(4)}`;
 const placeOf = (thing) => ("city" in thing ? thing.city : cityCount + thing.node);
@@ -35,7 +36,7 @@ function describeCable(cable) {
       ["Modelled length", `${figure(modelledKm)} km`],
       ["Owners", owners],
     ]),
-    listing("Landings", landings.map((node) => link({ node }))),
+    listing("Landings", byTitle(landings.map((node) => ({ node }))).map(link)),
     button("Route without it", () => avoidCable(cable, true), "action"),
   ];
   return { kind: "Submarine cable", body, lines: linesOf(edgesOf[cable]) };
@@ -47,13 +48,14 @@ function describeNode(node) {
       ["Country", data.countries[nodes.country[node]]],
       ["Position", position(nodePoint(node))],
       ["Links", String(edgesAt[node].length)],
-      ["Access delay", `${figure(nodes.access_ms[node], 1)} ms`],
+      [`RTT from ${data.reach?.origin}`, data.reach && milliseconds(data.reach.node_ms[node])],
+      ["Access delay", milliseconds(nodes.access_ms[node])],
       ["Import", nodes.origin[node]],
       ["Node id", String(nodes.id[node])],
       ...(nodes.attrs[node] ?? []),
     ]),
     listing("Exchanges", nodes.exchanges[node] ?? []),
-    listing("Cables", cablesAt(node).map((cable) => link({ cable }))),
+    listing("Cables", byTitle(cablesAt(node).map((cable) => ({ cable }))).map(link)),
     endButtons({ node }),
   ];
   return { kind: NODE_KINDS[nodes.kind[node]], body, point: nodePoint(node) };
@@ -65,7 +67,7 @@ function describeEdge(edge) {
     ["To", link({ node: edges.target[edge] })],
     ["Type", edges.etype[edge]],
     ["Length", `${figure(edges.dist_km[edge])} km`],
-    ["RTT", `${figure(edges.rtt_ms[edge] ?? Infinity, 1)} ms`],
+    ["RTT", milliseconds(edges.rtt_ms[edge])],
     ["Import", edges.origin[edge]],
     ["Edge id", String(edges.id[edge])],
     ...(edges.attrs[edge] ?? []),

@@ -150,6 +150,7 @@ def _reach(reach: Reach) -> dict[str, Any]:
         "levels_ms": reach.levels_ms.tolist(),
         "colours": reach.colours,
         "areas": [_polygons(shapely.simplify(areas, _BACKGROUND_TOLERANCE_DEG)) for areas in reach.areas],
+        "node_ms": _figures(reach.node_ms, 1),
         "node_band": reach.node_band.tolist(),
         "tree": reach.tree.tolist(),
     }

@@ -22,8 +22,8 @@ function coloured(className, colour) {
   return made;
 }
 
-function figure(value, decimals = 0) {
-  return value.toLocaleString("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
-}
+const FORMATS = [0, 1].map((n) => new Intl.NumberFormat("en-US", { minimumFractionDigits: n, maximumFractionDigits: n }));
+const figure = (value, decimals = 0) => FORMATS[decimals].format(value);
 
+const milliseconds = (ms) => (ms === null ? "Unreachable" : `${figure(ms, 1)} ms`);
 const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -14,7 +14,8 @@ function* labelCandidates() {
   for (const overlay of data.overlays.filter((o) => shown.has(o)).sort((a, b) => b.size - a.size)) {
     for (const [lat, lon, name] of overlay.points) if (name) yield [[lat, lon], name, true];
   }
-  for (const node of rankedNodes) {
+  // From afar only the great hubs are named, though empty country has room for more.
+  for (const node of rankedNodes.slice(0, 15 * 3 ** map.getZoom())) {
     const kind = nodes.kind[node];
     if (shown.has(`${kind} node`) && (kind === "exchange" || map.getZoom() >= 4)) {
       yield [nodePoint(node), nodes.name[node].split(",")[0], false];

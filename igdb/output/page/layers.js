@@ -21,7 +21,7 @@ function shifted(shape, by) {
 }
 
 const everywhere = (make, shape, options) => WORLDS.map((by) => make(shifted(shape, by), options));
-const drawLines = (lines, options) => (lines.length ? everywhere(L.polyline, lines, options) : []);
+const drawLines = (lines, options) => (lines.length ? everywhere(L.polyline, lines, { smoothFactor: 0.3, ...options }) : []);
 const drawAreas = (areas, options) => (areas.length ? everywhere(L.polygon, areas, options) : []);
 
 function drawCased(lines, color, weight) {

@@ -5,6 +5,9 @@ const LETTERS = { ß: "ss", æ: "ae", œ: "oe", þ: "th", ø: "o", ł: "l", đ: 
 
 /** Return a name without case, accents or punctuation. */
 function fold(text) {
+  const plain = text.toLowerCase();
+  // Most names need none of the slow steps.
+  if (/^[a-z ,]*$/.test(plain) && !plain.includes("st ")) return plain.replace(/[ ,]+/g, " ").trim();
   return text
     .normalize("NFKD")
     .toLowerCase()

@@ -51,7 +51,7 @@ function report(route) {
   const [low, high] = route.interval.map((ms) => figure(ms, 1));
   const range = low === high ? "" : `80% interval ${low} to ${high}, `;
   return [
-    element("data", { id: "rtt", value: route.ms }, `${figure(route.ms, 1)} ms`),
+    element("data", { id: "rtt", value: route.ms }, milliseconds(route.ms)),
     element("p", { id: "summary", className: "faint" }, `${range}${figure(route.km)} km, ${counted(route.hops, "hop")}`),
     legTable(route.legs),
   ];
