@@ -44,3 +44,6 @@ MAX_SHADOW_SITES = 5_000
 
 MAX_CUT_PAIRS = 2_000_000
 """The most pairs that a cut or a ranking compares: those of 2,000 sites."""
+
+MAX_PLACEMENT_PAIRS = 100_000_000
+"""The most pairs of a user and a site in a placement, which takes about 40 bytes for each."""
