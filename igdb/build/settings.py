@@ -65,6 +65,6 @@ ICE_LATITUDE = 70.0
 """Cables avoid the sea north of this, where the shortest way from Europe to Asia would lead."""
 
 # The realistic profile: places. See `igdb.graph.Rules`.
-ATTACH_COUNT = 4
+ATTACH_COUNT = 3
 ATTACH_SLACK_KM = 150.0
 LOCAL_KM = 100.0

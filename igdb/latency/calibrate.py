@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from igdb import geo
 from igdb.errors import InputError
 from igdb.graph import FIBRE_RTT_MS_PER_KM, Graph, Ints
 from igdb.latency import intervals
@@ -85,7 +84,7 @@ class Trainer:
         """Return the prior with coefficients fitted to a sample. Its intervals stay the prior's."""
         if not len(sample):
             return self.prior
-        ridge = SHARED_RIDGE if worldwide or self.prior is BLANK else LOCAL_RIDGE
+        ridge = SHARED_RIDGE if worldwide or self.prior.coefficients == BLANK.coefficients else LOCAL_RIDGE
         coefficients = fit(self._graphs, sample, self.prior.coefficients or _PAPER, ridge)
         seen = {*self.prior.seen, *site_hashes(sample.points[sample.sites])}
         return replace(
@@ -107,8 +106,7 @@ class Trainer:
         log.info(f"Fitting {len(sample):,} pairs of {len(sample.sites):,} sites")
         worldwide = self.is_worldwide(sample)
         model = self.costs(sample, worldwide=worldwide)
-        km = geo.great_circle_km(*sample.points[sample.source].T, *sample.points[sample.target].T)
-        model = replace(model, line=fit_line(km, sample.rtt_ms))
+        model = replace(model, line=fit_line(sample.km, sample.rtt_ms))
         rows, predicted = out_of_sample(sample, folds, ends_unseen=2)
         if not worldwide or len(rows) < intervals.MIN_PAIRS:
             return model

@@ -61,6 +61,11 @@ class Sample:
         return Sample(self.points, self.source[rows], self.target[rows], self.rtt_ms[rows])
 
     @property
+    def km(self) -> Floats:
+        """The great-circle distance of each pair."""
+        return geo.great_circle_km(*self.points[self.source].T, *self.points[self.target].T)
+
+    @property
     def sites(self) -> Ints:
         """The positions in `points` that some pair has."""
         return np.union1d(self.source, self.target)
@@ -82,8 +87,7 @@ def _slopes(
     direct = node < 0
     node = np.where(direct, places.node[end, 0], node)
     to_node_km = geo.great_circle_km(*sample.points[end].T, nodes.lat[node], nodes.lon[node])
-    apart_km = geo.great_circle_km(*sample.points[sample.source].T, *sample.points[sample.target].T)
-    tail_ms = np.where(direct, apart_km[pair] / 2, to_node_km) * excess.tail_ms_per_km[node]
+    tail_ms = np.where(direct, sample.km[pair] / 2, to_node_km) * excess.tail_ms_per_km[node]
     access = csr_array((excess.access_ms[node], (pair, node)), shape=(count, len(nodes)))
     tails = csr_array((tail_ms, (pair, node)), shape=access.shape)
     return paths.rtt_ms, links @ columns.link + access @ columns.access + tails @ columns.tail

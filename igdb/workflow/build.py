@@ -21,7 +21,11 @@ from igdb.sources.topology import read_topology
 log = logging.getLogger(__name__)
 
 _COEFFICIENTS = Provenance(
-    "coefficients", "fitted on WonderNetwork's pings", "2020", "MIT", "latency fitted on WonderNetwork's pings"
+    "coefficients",
+    "fitted on WonderNetwork's pings",
+    "2020",
+    "MIT",
+    "latency fitted on WonderNetwork's pings",
 )
 
 
@@ -60,7 +64,11 @@ def stored_model(conn: psycopg.Connection, name: str) -> Model | None:
 def finish(conn: psycopg.Connection, graph: Graph) -> Graph:
     """Join a graph's stored imports, apply its calibration, and store it. Call it inside `writing`."""
     graph = join_imports(graph, saved.get_imports(conn, graph.name))
-    graph = price(graph, stored_model(conn, graph.name))
+    model = stored_model(conn, graph.name)
+    if model and model.profile != graph.profile:
+        log.warning(f"The calibration was made for the {model.profile} profile. It is kept, but not applied.")
+        model = None
+    graph = price(graph, model)
     store_graph(conn, graph)
     return graph
 

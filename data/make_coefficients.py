@@ -1,0 +1,55 @@
+"""Fit data/coefficients.json again: `python data/make_coefficients.py FOLDER`.
+
+FOLDER holds rtt/wonder-2020.csv, rtt/wonder-2020-sites.csv, telegeography-2022/ and telegeography-2016/.
+Times are fitted on wonder-2020 alone, as it comes. Hops are fitted on the hop counts of the paper's Table 1.
+"""
+
+import json
+import logging
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from igdb.latency.calibrate import BLANK, Trainer, portable
+from igdb.latency.fit import Sample
+from igdb.latency.intervals import fit_hops, fit_intervals
+from igdb.latency.model import Model, price
+from igdb.latency.scores import predict
+from igdb.latency.screen import screen
+from igdb.latency.validate import table_1
+from igdb.network.network import Network
+from igdb.sources.measurements import read_measurements
+from igdb.workflow.build import make_graph
+
+
+def main(folder: Path) -> None:
+    graph = make_graph(folder / "telegeography-2022")
+    raw = read_measurements(folder / "rtt/wonder-2020.csv", folder / "rtt/wonder-2020-sites.csv")
+    sample = Sample.of(screen(raw, graph)[0])
+
+    trainer = Trainer(graph, BLANK, also=[make_graph("starter")])
+    # Three deals of the sites give the intervals enough short pairs to stand on.
+    folds = [fold for seed in range(3) for fold in trainer.folds(sample, seed=seed)]
+    model = portable(trainer.model(sample, folds))
+    table = table_1()
+    predicted = predict(Network(price(graph, model)), table.sites.points, table.source, table.target)
+    model = replace(model, rules=model.rules | fit_hops(predicted.rtt_ms, table.hops))
+
+    # The paper's method fits nothing, so every site is unseen, and every country gets one spread.
+    paper = Network(make_graph(folder / "telegeography-2016", profile="paper"))
+    predicted = predict(paper, sample.points, sample.source, sample.target)
+    nowhere = np.zeros((len(sample), 2), bool)
+    rules, _ = fit_intervals(predicted.rtt_ms, sample.rtt_ms, np.full(nowhere.shape, ""), nowhere, ())
+
+    documents = {"realistic": model.to_document(), "paper": Model(rules=rules, profile="paper").to_document()}
+    text = json.dumps(documents, indent=1, ensure_ascii=False) + "\n"
+    Path(__file__).with_name("coefficients.json").write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    main(Path(sys.argv[1]))
