@@ -67,6 +67,9 @@ def add_scale_bar(canvas: Canvas) -> None:
 
 
 def _wrap(text: str, size: float, width: float, weight: str = "normal") -> list[str]:
+    """Return lines of about equal length."""
+    whole = text_width_pt(text, size, weight)
+    width = min(width, whole / max(np.ceil(whole / width), 1) + 8 * size)
     lines: list[str] = []
     for word in text.split():
         if lines and text_width_pt(f"{lines[-1]} {word}", size, weight) <= width:

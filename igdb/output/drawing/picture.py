@@ -30,6 +30,7 @@ MAX_OVERLAY_ENTRIES = 16
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A name may hold dollar signs.
+    "text.hinting": "none",  # So that text is as wide at any dpi as it was measured.
     "pdf.fonttype": 42,  # Publishers refuse Type 3.
     "svg.hashsalt": "igdb",
 }

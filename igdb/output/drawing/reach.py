@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 from rasterio.features import rasterize
-from rasterio.transform import from_bounds
+from rasterio.transform import Affine
 from scipy.ndimage import binary_dilation
 
 from igdb.graph import Floats, Ints, Objects
@@ -54,7 +54,7 @@ def _sample(network: Network, origin: Place, land: Objects, box: shapely.Polygon
     lat = np.linspace(north, south, int((north - south) / step) + 2)
     rtt_ms = np.full((len(lat), len(lon)), np.nan)
     if len(land):
-        transform = from_bounds(west, south, east, north, len(lon), len(lat))
+        transform = Affine((east - west) / len(lon), 0, west, 0, (south - north) / len(lat), north)
         ashore = rasterize(land, rtt_ms.shape, transform=transform, all_touched=True, dtype="uint8")
         row, column = np.nonzero(binary_dilation(ashore, np.ones((5, 5), bool)))
         rtt_ms[row, column] = network.rtt_matrix([origin], np.column_stack([lat[row], lon[column]]))[0]

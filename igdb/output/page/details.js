@@ -96,7 +96,7 @@ function showDetails(thing, { go = false, others = [] } = {}) {
   const panel = byId("details");
   selection.clearLayers();
   panel.hidden = !thing;
-  if (!thing) return;
+  if (!thing) return fill(panel);
   const { kind, body, lines, point } = describe(thing);
   const alsoHere = others.slice(0, MAX_ALSO_HERE).map((other) => {
     const rest = [thing, ...others.filter((item) => item !== other)];
