@@ -67,7 +67,7 @@ def _spread_attributes(table: pa.Table) -> tuple[pa.Table, frozenset[str]]:
     """Replace `attrs` with a column for each attribute, and name those of them that hold JSON text."""
     if "attrs" not in table.column_names:
         return table, frozenset()
-    rows = [json.loads(text) if text else {} for text in table["attrs"].to_pylist()]
+    rows: list[dict[str, Any]] = [json.loads(text) if text else {} for text in table["attrs"].to_pylist()]
     keys = sorted(set().union(*rows))
     if len(keys) > MAX_ATTRIBUTE_COLUMNS:
         return table, frozenset({"attrs"})

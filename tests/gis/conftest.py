@@ -78,7 +78,7 @@ def make_odd():
     )
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def odd(server):
     graph = make_odd()
     # The second area's ring runs clockwise, which RFC 7946 forbids.
