@@ -60,7 +60,7 @@ def one_route(conn: psycopg.Connection, net: Network, pairs: list[tuple[str, str
     return medians
 
 
-def matrix(conn: psycopg.Connection, net: Network, names: list[str]) -> list[float]:
+def matrix(conn: psycopg.Connection, net: Network, names: list[str], targets: list[str]) -> list[float]:
     """Time igdb.rtt_matrix against pgr_dijkstraCostMatrix on as many nodes near the places."""
     nearest = dict.fromkeys(net.attach([*names, *cities(min_population=500_000)]).node[:, 0].tolist())
     nodes = list(nearest)[: len(names)]
@@ -68,10 +68,12 @@ def matrix(conn: psycopg.Connection, net: Network, names: list[str]) -> list[flo
     query = "SELECT sum(rtt_ms) FROM igdb.rtt_matrix(%s, %s)"
     bare = "SELECT sum(agg_cost) FROM pgr_dijkstraCostMatrix(%s, %s::bigint[], directed => false)"
     medians, _, theirs = by_turns(
-        [partial(fetch, conn, query, names, names)] * 7, [partial(fetch, conn, bare, EDGES, ids)] * 7
+        [partial(fetch, conn, query, names, targets)] * 5, [partial(fetch, conn, bare, EDGES, ids)] * 5
     )
-    cells = fetch(conn, "SELECT coalesce(rtt_ms, 'Infinity') FROM igdb.rtt_matrix(%s, %s)", names, names)
-    np.testing.assert_allclose(np.ravel(cells), net.rtt_matrix(names).ravel(), atol=1e-6, rtol=0)
+    ordered = """SELECT coalesce(rtt_ms, 'Infinity') FROM igdb.rtt_matrix(%s, %s)
+                 ORDER BY source_index, target_index"""
+    cells = fetch(conn, ordered, names, targets)
+    np.testing.assert_allclose(np.ravel(cells), net.rtt_matrix(names, targets).ravel(), atol=1e-6, rtol=0)
     between = dijkstra(net.router.matrix, indices=nodes)[:, nodes]
     np.testing.assert_allclose(theirs[0][0][0], between[np.isfinite(between)].sum())
     return medians
@@ -105,17 +107,14 @@ def measure() -> None:
     large = list(dict.fromkeys(find_place(city.name).name for city in cities(min_population=100_000)))
     names = np.random.default_rng(0).choice(large, 2 * ROUTES, replace=False).tolist()
     pairs = list(zip(names[:ROUTES], names[ROUTES:], strict=True))
+    first, last = names[:MATRIX_SIZE], names[-MATRIX_SIZE:]
     with connect() as conn:
         conn.autocommit = True
         conn.execute("VACUUM ANALYZE")  # Or autovacuum does it part-way through.
         results = [
             ("One igdb.route", "pgr_dijkstra", *one_route(conn, net, pairs), 1.5),
-            (
-                "igdb.rtt_matrix, 300 by 300",
-                "pgr_dijkstraCostMatrix",
-                *matrix(conn, net, names[:MATRIX_SIZE]),
-                1.5,
-            ),
+            ("300 by 300, one list", "pgr_dijkstraCostMatrix", *matrix(conn, net, first, first), 1.5),
+            ("300 by 300, two lists", "pgr_dijkstraCostMatrix", *matrix(conn, net, first, last), 1.5),
             ("igdb route, the process", "import numpy, psycopg", *process(net), 3),
         ]
     print(f"{net}, {os.cpu_count()} cores\n")

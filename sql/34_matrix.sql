@@ -55,56 +55,70 @@ DECLARE
     target_base constant bigint := -1e9;
     hub constant bigint := -2;
     in_graph integer := igdb._graph_named(graph);
+    -- pgRouting's time goes with the number of pairs, so one list needs only half of them.
+    mirrored boolean := targets = sources;
     starts igdb._end[] := igdb._attach_all(in_graph, sources, 'sources');
-    ends igdb._end[] := CASE WHEN targets = sources THEN starts ELSE igdb._attach_all(in_graph, targets, 'targets') END;
+    ends igdb._end[] := CASE WHEN mirrored THEN starts ELSE igdb._attach_all(in_graph, targets, 'targets') END;
     block_size integer := greatest(pairs_at_once / greatest(cardinality(ends), 1), 1);
     graph_edges text := igdb._frozen_edges(in_graph);
     rules igdb.graph;
     block igdb._end[];
-    access_edges text;
+    edges text;
+    upper_pairs text;
 BEGIN
     SELECT * INTO rules FROM igdb.graph g WHERE g.id = in_graph;
     FOR done IN 0 .. CASE WHEN cardinality(ends) > 0 THEN cardinality(starts) ELSE 0 END - 1 BY block_size LOOP
         block := starts[done + 1 : done + block_size];
         -- pgRouting leaves out the pairs that have no path. A hub at two tolls from every place gives each one.
-        SELECT igdb._literal_edges(array_agg(-2), array_agg(vertex), array_agg(node), array_agg(cost + toll_ms))
-        INTO access_edges
+        SELECT graph_edges || ' UNION ALL '
+            || igdb._literal_edges(array_agg(-2), array_agg(vertex), array_agg(node), array_agg(cost + toll_ms))
+        INTO edges
         FROM (
             SELECT source_base + ordinality, nodes, costs_ms FROM unnest(block) WITH ORDINALITY
             UNION ALL SELECT target_base + ordinality, nodes, costs_ms FROM unnest(ends) WITH ORDINALITY
         ) AS place (vertex, nodes, costs_ms), unnest(nodes || hub, costs_ms || toll_ms) AS access (node, cost);
+        upper_pairs := format(
+            'SELECT %s + i AS source, %s + j AS target FROM generate_series(1, %s) i, generate_series(%s + i, %s) j',
+            source_base, target_base, cardinality(block), done, cardinality(ends));
 
         RETURN QUERY
-        SELECT done + i, j, source, target, rtt_ms, bounds.*
+        SELECT way.i, way.j, way.source, way.target, rtt_ms, low_ms, high_ms
         FROM (
             SELECT i, j, source, target, km, spread,
                 least(path_ms, igdb._local_ms(km, rules.local_km, same_zone, access_ms, access_ms_per_km)) AS rtt_ms
             FROM (
-                SELECT a.number AS i, b.number AS j, a.name AS source, b.name AS target,
+                SELECT done + a.number AS i, b.number AS j, a.name AS source, b.name AS target,
                     CASE WHEN path.agg_cost < 3 * toll_ms THEN greatest(path.agg_cost - 2 * toll_ms, 0) END AS path_ms,
                     2 * 6371 * atan2(
                         sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z)),
                         sqrt((a.x + b.x) * (a.x + b.x) + (a.y + b.y) * (a.y + b.y) + (a.z + b.z) * (a.z + b.z))) AS km,
                     (a.spread + b.spread) / 2 AS spread, a.zone = b.zone AS same_zone,
                     a.access_ms + b.access_ms AS access_ms, a.access_ms_per_km + b.access_ms_per_km AS access_ms_per_km
-                FROM pgr_dijkstraCost(
-                    graph_edges || ' UNION ALL ' || access_edges,
-                    ARRAY(SELECT source_base + generate_subscripts(block, 1)),
-                    ARRAY(SELECT target_base + generate_subscripts(ends, 1)),
-                    directed => false
+                FROM (
+                    SELECT start_vid, end_vid, agg_cost FROM pgr_dijkstraCost(edges, upper_pairs, directed => false)
+                    WHERE mirrored
+                    UNION ALL
+                    SELECT start_vid, end_vid, agg_cost FROM pgr_dijkstraCost(edges,
+                        ARRAY(SELECT source_base + generate_subscripts(block, 1)),
+                        ARRAY(SELECT target_base + generate_subscripts(ends, 1)), directed => false)
+                    WHERE NOT mirrored
                 ) AS path
                 JOIN igdb._numbered(block) a ON path.start_vid = source_base + a.number
                 JOIN igdb._numbered(ends) b ON path.end_vid = target_base + b.number
                 OFFSET 0  -- Keeps the planner from working out km, and below rtt_ms, again at each use.
             ) AS pair
             OFFSET 0
-        ) AS pair, igdb._interval(rtt_ms, km, spread, rules.interval_ms, rules.interval_low, rules.interval_high) bounds
-        ORDER BY i, j;
+        ) AS pair, igdb._interval(rtt_ms, km, spread, rules.interval_ms, rules.interval_low, rules.interval_high),
+            LATERAL (
+                SELECT pair.i, pair.j, pair.source, pair.target
+                UNION ALL SELECT pair.j, pair.i, pair.target, pair.source WHERE mirrored AND pair.i <> pair.j
+            ) AS way
+        ORDER BY way.i, way.j;
     END LOOP;
 END $$;
 COMMENT ON FUNCTION igdb.rtt_matrix(text[], text[], text) IS
 'The RTT and its 80% interval in ms from each source to each target; NULL where there is no route. The arrays hold '
-'names, coordinates as text or point geometries, and the indexes count from 1.';
+'names, coordinates as text or point geometries, and the indexes count from 1. Order by them if it matters.';
 
 
 CREATE OR REPLACE FUNCTION igdb.nodes_within(place text, max_ms float8, graph text DEFAULT 'default')

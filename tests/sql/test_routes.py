@@ -62,13 +62,14 @@ def test_a_place_is_never_a_bridge(ask, toy):
     assert through[0][0] < toy.route("Paris", "Tokyo").rtt_ms, "the shortcut must be tempting"
 
 
-def test_a_large_matrix_comes_in_blocks(ask, toy):
+@pytest.mark.parametrize("step", [1, -1], ids=["one list", "two lists"])
+def test_a_large_matrix_comes_in_blocks(ask, toy, step):
     points = np.random.default_rng(2).uniform([-90, -180], [90, 180], (330, 2))
     places = [f"{lat},{lon}" for lat, lon in points]
     query = """SELECT array_agg(coalesce(rtt_ms, 'Infinity') ORDER BY source_index, target_index)
                FROM igdb.rtt_matrix(%s, %s, 'toy')"""
     np.testing.assert_allclose(
-        ask(query, places, places)[0][0], toy.rtt_matrix(points).ravel(), atol=1e-6, rtol=0
+        ask(query, places, places[::step])[0][0], toy.rtt_matrix(points)[:, ::step].ravel(), atol=1e-6, rtol=0
     )
 
 
