@@ -157,7 +157,6 @@ class _Addition:
             ends = path = self._points([source, target])
             if link["path"]:
                 path = np.vstack([ends[0], link["path"], ends[1]])
-                path = path[np.r_[True, np.diff(path, axis=0).any(axis=1)]]
             elif link["cable"] is not None and {source, target} <= sites:
                 path = simplified(lay_cable(_sea(), Cable("", "", ()), ends).segments[0][2])
             etype = "imported" if link["cable"] is None else "ocean"
