@@ -11,7 +11,7 @@ from igdb.output.maps import write_map
 from igdb.workflow.build import make_graph
 
 PATH = Path(__file__).with_name("map.png")
-ROUTES = [("London", "Singapore"), ("New York", "São Paulo")]
+ROUTES = [("London", "Singapore"), ("New York", "Madrid")]
 FLAT_COLOURS = 16
 
 

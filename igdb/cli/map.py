@@ -17,13 +17,14 @@ _ON_TOP, _VIEW, _PICTURE = "What to draw", "Where to look", "For PNG, SVG and PD
 
 def _cable_overlay(graph: "Graph", name: str) -> "Overlay":
     from igdb.network.names import find_cable
+    from igdb.output.drawing.style import town
     from igdb.output.overlay import Overlay, points
 
     position = find_cable(graph, name)
     cable, nodes = graph.cables[position], graph.nodes
     lines = graph.edges.geometry[graph.edges.cable == position]
     at = [graph.landing_node[key] for key in cable.landings if key in graph.landing_node]
-    names = [cable.name] * len(lines) + [name.split(",")[0] for name in nodes.name[at]]
+    names = [cable.name] * len(lines) + [town(name) for name in nodes.name[at]]
     return Overlay(cable.name, [*lines, *points(nodes.lat[at], nodes.lon[at])], names=names)
 
 

@@ -191,10 +191,10 @@ def _name_hubs(canvas: Canvas, scene: Scene, named: Names) -> None:
         wanted &= np.hypot(*xy.T) < _LIMB * canvas.view.frame.bounds[2]
     for _, taken, _ in named:
         wanted &= ~(np.hypot(*(xy - taken).T) < 6 * canvas.km_per_pt)
-    seen = {name.split(",")[0] for name, _, _ in named}
+    seen = {style.town(name) for name, _, _ in named}
     items: Names = []
     for i in sorted(np.flatnonzero(wanted), key=lambda i: -rank[i])[:_TRIED_NAMES]:
-        if (name := nodes.name[i].split(",")[0]) not in seen:
+        if (name := style.town(nodes.name[i])) not in seen:
             seen.add(name)
             items.append((name, xy[i], 2 * zoom))
     canvas.names(items, size=4.6 + 0.6 * (zoom - 1), limit=MAX_NAMES, spacing=6)

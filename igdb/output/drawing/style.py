@@ -35,6 +35,7 @@ CABLES = (
 ROUTES = ("#d6204b", "#14418f", "#e07b00", "#00795f", "#8b2fa8", "#6b4423", "#0092c7", "#222222")
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_BRACKETED_TOWN = re.compile(r"\(([^(),]+),[^()]*\)$")
 _SMALLEST, _LARGEST = 0.15, 4.0
 
 
@@ -102,6 +103,16 @@ def node_kinds(graph: Graph) -> Objects:
 def credit(graph: Graph) -> str:
     """Return the line that says whose data a map shows."""
     return "; ".join(filter(None, [graph.credit, basemap.CREDIT]))
+
+
+def town(name: str) -> str:
+    """Return the short form of a node's name, to print on a map.
+
+    >>> town("Lisbon, PT"), town("BIX (Bergen, Norway)"), town("Frankfurt (Oder), DE")
+    ('Lisbon', 'Bergen', 'Frankfurt (Oder)')
+    """
+    bracketed = _BRACKETED_TOWN.search(name)
+    return bracketed[1] if bracketed else name.split(",")[0]
 
 
 def one_line(text: str, limit: int = 200) -> str:

@@ -69,6 +69,7 @@ def _nodes(graph: Graph) -> dict[str, Any]:
         **{name: _figures(getattr(nodes, name), 9) for name in ("access_ms", "access_ms_per_km", "spread")},
         "lat": _figures(nodes.lat),
         "lon": _figures(nodes.lon),
+        "town": [style.town(name) for name in nodes.name],
         "kind": style.node_kinds(graph).tolist(),
         "exchange_count": nodes.exchanges.tolist(),
         "exchanges": exchanges,

@@ -18,7 +18,7 @@ function* labelCandidates() {
   for (const node of rankedNodes.slice(0, 15 * 3 ** map.getZoom())) {
     const kind = nodes.kind[node];
     if (shown.has(`${kind} node`) && (kind === "exchange" || map.getZoom() >= 4)) {
-      yield [nodePoint(node), nodes.name[node].split(",")[0], false];
+      yield [nodePoint(node), nodes.town[node], false];
     }
   }
 }

@@ -36,7 +36,7 @@ function cityEntry(title, city) {
 
 function nodeEntry(node) {
   const [title, code] = [nodes.name[node], nodes.country[node]];
-  return entry({ node }, title, NODE_KINDS[nodes.kind[node]], title.split(",")[0], [code, data.countries[code] ?? ""]);
+  return entry({ node }, title, NODE_KINDS[nodes.kind[node]], nodes.town[node], [code, data.countries[code] ?? ""]);
 }
 
 /** Return a function that makes its value when first asked: indexing every city would delay the map. */
