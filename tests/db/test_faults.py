@@ -31,7 +31,7 @@ BUILD = ("build", "--source", "cables", "--exchanges", "starter", "--profile", "
 COMMANDS = {
     "build": BUILD,
     "import": ("import", "second.csv"),
-    "calibrate": ("calibrate", "pings.csv"),
+    "calibrate": ("calibrate", "pings.csv", "--sites", "sites.csv"),
 }
 
 
@@ -107,6 +107,7 @@ def write_inputs(folder):
         for a, b in combinations(cities, 2)
     ]
     (folder / "pings.csv").write_text("\n".join(["source,target,rtt_ms", *rows]))
+    (folder / "sites.csv").write_text("\n".join(["name", *cities]))
 
 
 def position(city):
