@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from igdb.analysis.cuts.cut import Cut, cut
     from igdb.analysis.cuts.ranking import rank_cuts
     from igdb.analysis.cuts.ways_out import ways_out
+    from igdb.analysis.location.locate import Location, locate
+    from igdb.analysis.placement.place import Placement, place
+    from igdb.analysis.watching.watch import Watch, watch
     from igdb.network.network import Network, load
     from igdb.network.nx import edge_path
     from igdb.network.route import Leg, Route
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["IgdbError", "InputError", "Leg", "Network", "Place", "Route", "edge_path", "load"]
 __all__ += ["Cut", "cut", "rank_cuts", "ways_out"]
+__all__ += ["Location", "Placement", "Watch", "locate", "place", "watch"]
 
 # Imported on first use, so that `import igdb.geo` and the command line start quickly.
 _MODULES = {
@@ -24,6 +28,12 @@ _MODULES = {
     "cut": "igdb.analysis.cuts.cut",
     "rank_cuts": "igdb.analysis.cuts.ranking",
     "ways_out": "igdb.analysis.cuts.ways_out",
+    "Location": "igdb.analysis.location.locate",
+    "locate": "igdb.analysis.location.locate",
+    "Placement": "igdb.analysis.placement.place",
+    "place": "igdb.analysis.placement.place",
+    "Watch": "igdb.analysis.watching.watch",
+    "watch": "igdb.analysis.watching.watch",
     "Leg": "igdb.network.route",
     "Network": "igdb.network.network",
     "Place": "igdb.records",

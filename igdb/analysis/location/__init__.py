@@ -1,0 +1,1 @@
+"""Where a host is, from round-trip times to it."""

@@ -1,0 +1,1 @@
+"""Where servers should go."""

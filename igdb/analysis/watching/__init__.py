@@ -1,0 +1,1 @@
+"""Whether traffic is being redirected, and to where."""

@@ -1,0 +1,181 @@
+"""Which cause makes a shift most probable: a relay, a lost cable, a delay at one site, or none of these.
+
+Each cause gives a density to the levels of the same pairs, so their logarithms can be compared.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from scipy.special import betaln, logsumexp, softmax
+
+from igdb.analysis.location.likelihood import log_student
+from igdb.analysis.location.metros import Candidate, metros
+from igdb.analysis.watching import relay
+from igdb.analysis.watching.cables import Suspects
+from igdb.analysis.watching.shifts import Shift
+from igdb.graph import Floats
+from igdb.network.network import Network
+
+Kind = Literal["redirection", "monitor", "cable", "unexplained"]
+
+LOG_PRIOR_CABLE = -3.0
+LOG_PRIOR_FURTHER_CABLE = -0.5
+LOG_PRIOR_UNKNOWN = -4.0
+"""Beside a relay anywhere, and a delay at the site: one given cable, each more with it, and no known cause."""
+
+CABLE_SPREADS = (0.03, 0.1, 0.3)
+"""How far the rises may be from a loss's, as a share. Real detours are less exact than the model's."""
+
+STRAY = 0.05
+"""The chance that one pair does not follow a cause at all."""
+
+EVEN_SPREAD = 0.03
+"""How far the rises of a delay at one site differ, as a share."""
+
+LEAST_RELAYED = 3
+"""Some relay fits any two rises, so it takes this many; or two, if they are most of the monitors."""
+
+LEAST_SPREAD = 0.5
+RISE_RANGE = np.log(500 / 2)
+"""With no known cause, rises differ by at least this in their logarithm, around any size from 2 to 500 ms."""
+
+_NEGLIGIBLE_MS = 1.0
+_TIGHT_TAIL = 8.0
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One explanation of a shift."""
+
+    kind: Kind
+    reason: str
+    candidates: list[Candidate] = field(default_factory=list)
+    cables: list[str] = field(default_factory=list)
+
+
+def _near(rise_ms: Floats, expected_ms: Floats | float, scale_ms: Floats) -> Floats:
+    return log_student((rise_ms - expected_ms) / scale_ms, _TIGHT_TAIL) - np.log(scale_ms)
+
+
+class Evidence:
+    """The rises of the pairs that one site has with others at known positions."""
+
+    def __init__(self, shift: Shift, ends: Floats, site: Floats) -> None:
+        rows = np.flatnonzero(np.isfinite(ends[:, 0]))
+        # Those nearest to a relay say most about it.
+        risen = rows[shift.rose[rows]]
+        risen = risen[np.argsort((shift.level_ms + shift.rise_ms)[risen])]
+        keep = min(relay.MAX_MONITORS / max(len(risen), 1), 1)
+        flat = rows[~shift.rose[rows]]
+        picks = np.linspace(0, 1, round(len(risen) * keep)) ** (1 if keep == 1 else 2) * (len(risen) - 1)
+        rows = np.append(risen[np.unique(picks.round().astype(int))], flat[:: round(1 / keep)])
+        self.ends, self.site, self.rose = ends[rows], site, shift.rose[rows]
+        self.normal_ms, self.rise_ms, self.error_ms = (
+            shift.normal_ms[rows],
+            shift.rise_ms[rows],
+            shift.error_ms[rows],
+        )
+
+    def _rest(self) -> float:
+        """Return the log chance that just these pairs rose, at any rate, and that the others stayed."""
+        flat = log_student(self.rise_ms / self.error_ms) - np.log(self.error_ms)
+        return float(betaln(1 + self.rose.sum(), 1 + (~self.rose).sum()) + flat[~self.rose].sum())
+
+    def _stray(self) -> Floats:
+        """Return the log density of each pair's rise if it goes its own way."""
+        scale_ms = np.median(self.rise_ms[self.rose])
+        loose = log_student(self.rise_ms / scale_ms) - np.log(scale_ms)
+        return np.logaddexp(_near(self.rise_ms, 0.0, self.error_ms), loose) + np.log(STRAY / 2)
+
+    def _follows(self, expected_ms: Floats | float, spread: float) -> float:
+        fit = _near(self.rise_ms, expected_ms, np.hypot(self.error_ms, spread * expected_ms))
+        return float(np.logaddexp(fit + np.log1p(-STRAY), self._stray()).sum())
+
+    def unknown(self) -> float:
+        """Return the log density if the rises have nothing in common but their order of size."""
+        size = np.log(np.maximum(self.rise_ms[self.rose], _NEGLIGIBLE_MS))
+        spread = max(float(size.std()), LEAST_SPREAD)
+        fit = (log_student((size - np.median(size)) / spread, _TIGHT_TAIL) - np.log(spread) - size).sum()
+        return float(fit + np.log(spread * np.sqrt(2 * np.pi / len(size)) / RISE_RANGE) + self._rest())
+
+    def even(self) -> tuple[float, float]:
+        """Return the log density if one delay was added to every pair, and that delay."""
+        delay_ms = float(np.median(self.rise_ms[self.rose]))
+        precision = (np.hypot(self.error_ms, EVEN_SPREAD * delay_ms) ** -2).sum()
+        leeway = np.log(np.sqrt(2 * np.pi / precision) / (delay_ms * RISE_RANGE))
+        return self._follows(delay_ms, EVEN_SPREAD) + float(leeway), delay_ms
+
+    def cable(self, suspects: Suspects) -> tuple[float, list[int]]:
+        """Return the log density and prior of the loss that fits best, and its cables."""
+        best: tuple[float, list[int]] = (-np.inf, [])
+        for cables, added_ms in suspects.losses(self.ends, self.site, self.rose):
+            # A pair that still answers has a route that the graph lacks, of a length that it cannot know.
+            added_ms = np.where(np.isfinite(added_ms), added_ms, 0.0)
+            if np.median(added_ms[self.rose]) >= _NEGLIGIBLE_MS:
+                fit = logsumexp(
+                    [self._follows(added_ms, one) for one in CABLE_SPREADS], b=1 / len(CABLE_SPREADS)
+                )
+                prior = LOG_PRIOR_CABLE + LOG_PRIOR_FURTHER_CABLE * min(len(cables) - 1, 3)
+                best = max(best, (float(fit + prior), cables))
+        return best
+
+    def relayed(self, network: Network, top: int) -> tuple[float, list[Candidate]]:
+        """Return the log density if the pairs that rose go through one relay, and its likely places."""
+        count = int(self.rose.sum())
+        if count < LEAST_RELAYED and not (count == 2 and len(self.rose) <= LEAST_RELAYED):
+            return -np.inf, []
+        where, normal_ms = metros(network), self.normal_ms[self.rose]
+        level_ms = normal_ms + self.rise_ms[self.rose]
+        fit = relay.relay_fit(network, where, self.ends[self.rose], self.site, normal_ms, level_ms)
+        probability = softmax(relay.TEMPER * fit + where.log_prior)
+        return float(logsumexp(fit + where.log_prior)) + self._rest(), where.ranked(probability, top)
+
+
+def _cable_cause(network: Network, cables: list[int]) -> Cause:
+    names = [network.graph.cables[cable].name for cable in cables]
+    lost = ", ".join(names) if len(names) <= 4 else f"{len(names)} cables in one strait"
+    return Cause("cable", f"the rises fit the loss of {lost}", cables=names)
+
+
+def target_cause(
+    network: Network, suspects: Suspects, seen: Evidence, *, is_monitor: bool, top: int
+) -> Cause:
+    """Return the best explanation of a rise of several monitors of one target."""
+    unknown = Cause("unexplained", "neither a relay nor a lost cable fits the rises")
+    if not seen.rose.any():
+        return Cause("unexplained", "the monitors that rose have no known position")
+    (even, delay_ms), (cable, cables) = seen.even(), seen.cable(suspects)
+    relayed, candidates = seen.relayed(network, top)
+    if not candidates:
+        unknown = Cause("unexplained", "too few monitors rose to tell a relay from other causes")
+    reason = f"all its RTTs rose by about {delay_ms:,.0f} ms, so the delay is at the site itself"
+    options = [
+        (seen.unknown() + LOG_PRIOR_UNKNOWN, unknown),
+        (even, Cause("monitor" if is_monitor else "unexplained", reason)),
+        (cable, _cable_cause(network, cables)),
+    ]
+    if candidates:
+        options.append(
+            (relayed, Cause("redirection", f"the rises fit a relay near {candidates[0].name}", candidates))
+        )
+    return max(options, key=lambda option: option[0])[1]
+
+
+def monitor_cause(
+    network: Network, suspects: Suspects, shift: Shift, seen: Evidence, *, alone: bool
+) -> Cause:
+    """Return the best explanation of one monitor's rise. `alone` says that no other watched its targets."""
+    if len(shift.rose) == 1:
+        if alone:
+            return Cause("unexplained", "no other monitor or target was measured then")
+        return Cause("monitor", "the target's other monitors did not rise")
+    if 2 * shift.rose.sum() > len(shift.rose):
+        cause = Cause("monitor", f"it rose towards {shift.rose.sum()} of its {len(shift.rose)} targets")
+    else:
+        cause = Cause("unexplained", "one monitor rose, and not towards most of its targets")
+    if seen.rose.sum() > 1 and np.isfinite(seen.site).all():
+        cable, cables = seen.cable(suspects)
+        if cable > max(seen.even()[0], seen.unknown()):
+            return _cable_cause(network, cables)
+    return cause
