@@ -6,7 +6,8 @@ import pytest
 
 import igdb
 from igdb.analysis.cuts.areas import chokepoints, find_area
-from igdb.analysis.cuts.parts import find_cable, find_exchange
+from igdb.analysis.cuts.parts import find_exchange
+from igdb.network.names import find_cable
 
 
 def box(south, north, west, east):

@@ -11,12 +11,10 @@ import shapely
 from igdb import geo
 from igdb.errors import InputError
 from igdb.graph import Graph, Ints
-from igdb.network import names as graph_names
-from igdb.network.names import find_one, positions, squash
+from igdb.network.names import find_cable, find_one, positions
 from igdb.sources.countries import country_code, country_name
 
 _ON_THE_LINE_KM = 0.1
-_FEWEST_INITIALS = 3
 
 
 def _names(name: str) -> list[str]:
@@ -30,18 +28,6 @@ def _distinct(names: list[str], details: list[str]) -> list[str]:
     return [
         name if uses[name] == 1 else f"{name} [{detail}]" for name, detail in zip(names, details, strict=True)
     ]
-
-
-def find_cable(graph: Graph, text: str) -> int:
-    """Return a cable's position as `names.find_cable` does, or by its capitals and digits, such as SMW4."""
-    try:
-        return graph_names.find_cable(graph, text)
-    except InputError:
-        initials = [re.sub(r"[^A-Z\d]", "", cable.name).lower() for cable in graph.cables]
-        wanted = squash(text)
-        if len(wanted) < _FEWEST_INITIALS or initials.count(wanted) != 1:
-            raise
-        return initials.index(wanted)
 
 
 def find_landing(graph: Graph, text: str) -> int:

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from igdb import geo
 from igdb.analysis.cuts.additions import Addition, CableSource, with_additions
 from igdb.analysis.cuts.areas import Area, AreaLike, find_area
-from igdb.analysis.cuts.parts import find_border, find_cable, find_exchange, find_landing, find_segment
+from igdb.analysis.cuts.parts import find_border, find_exchange, find_landing, find_segment
 from igdb.build.settings import METRO_KM
 from igdb.errors import InputError
 from igdb.graph import Graph, Ints
 from igdb.network.conditions import with_conditions
-from igdb.network.names import positions
+from igdb.network.names import find_cable, positions
 from igdb.network.network import Network
 
 log = logging.getLogger(__name__)
