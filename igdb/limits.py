@@ -47,3 +47,6 @@ MAX_CUT_PAIRS = 2_000_000
 
 MAX_PLACEMENT_PAIRS = 100_000_000
 """The most pairs of a user and a site in a placement, which takes about 40 bytes for each."""
+
+MAX_TABLE_NODES = 8_000
+"""The most nodes for which batch work keeps the RTT between every two: 512 MB. A larger graph is searched."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,8 +42,8 @@ class Attachments:
         return Attachments(*(getattr(self, f.name)[rows] for f in fields(self)))
 
 
-def coordinates(places: Places) -> Floats:
-    """Return checked (lat, lon) rows for names, pairs, `Place`s or an (n, 2) array."""
+def point_rows(places: Places) -> NDArray[Any]:
+    """Return unchecked (lat, lon) rows for names, pairs, `Place`s or an (n, 2) array, which is not copied."""
     if isinstance(places, str | Place):
         raise InputError(f"Expected a list of places, not the single place {places!r}.")
     items: Any = places if hasattr(places, "__array__") else list(places)
@@ -53,10 +54,17 @@ def coordinates(places: Places) -> Floats:
     except ValueError:  # Names mixed with pairs.
         points = np.asarray(items, dtype=object)
     if points.ndim == 1 and points.dtype.kind not in "fiu":
-        found = [find_place(item) for item in items]
+        named = cache(find_place)  # A list of pairs names the same places again and again.
+        found = [named(item) if isinstance(item, str) else find_place(item) for item in items]
         return np.array([(place.lat, place.lon) for place in found])
     if points.ndim != 2 or points.shape[1] != 2:
         raise InputError(f"Expected rows of (latitude, longitude), not an array of shape {points.shape}.")
+    return points
+
+
+def coordinates(places: Places, *, first: int = 0) -> Floats:
+    """Return checked (lat, lon) rows. Messages number the places from `first`."""
+    points = point_rows(places)
     try:
         points = points.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
@@ -68,7 +76,7 @@ def coordinates(places: Places) -> Floats:
             try:
                 points[row] = geo.check_point(*points[row])
             except InputError as error:
-                raise InputError(f"Place {row}: {error}") from None
+                raise InputError(f"Place {first + row}: {error}") from None
     return points
 
 

@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
+from igdb.errors import InputError
 from igdb.graph import Floats, Graph
-from igdb.network import matrix
-from igdb.network.attach import Attacher, Attachments, PlaceLike, Places, coordinates
+from igdb.network import matrix, pairs
+from igdb.network.attach import Attacher, Attachments, PlaceLike, Places, coordinates, point_rows
 from igdb.network.conditions import with_conditions
+from igdb.network.machine import check_memory, for_blocks
 from igdb.network.names import find_cable, positions
 from igdb.network.paths import Router
 from igdb.network.route import Route, find_route
@@ -18,6 +20,9 @@ from igdb.sources.gazetteer import find_place
 
 if TYPE_CHECKING:
     import networkx as nx
+
+WithInterval = tuple[Floats, Floats, Floats]
+"""RTTs in ms, and the low and high ends of their 80% prediction intervals."""
 
 
 class Network:
@@ -53,11 +58,61 @@ class Network:
         ends = find_place(source), find_place(target)
         return find_route(self.graph, self.router, *ends, self.attach(ends))
 
-    def rtt_matrix(self, sources: Places, targets: Places | None = None) -> Floats:
-        """Return the RTT in ms from each source to each target (default: the sources); `inf` if unreachable."""
-        rows = self.attach(sources)
-        columns = rows if targets is None else self.attach(targets)
-        return matrix.rtt_matrix(self.graph, self.router, rows, columns)
+    @overload
+    def rtt_matrix(
+        self, sources: Places, targets: Places | None = None, *, interval: Literal[False] = False
+    ) -> Floats: ...
+
+    @overload
+    def rtt_matrix(
+        self, sources: Places, targets: Places | None = None, *, interval: Literal[True]
+    ) -> WithInterval: ...
+
+    def rtt_matrix(
+        self, sources: Places, targets: Places | None = None, *, interval: bool = False
+    ) -> Floats | WithInterval:
+        """Return the RTT in ms from each source to each target (default: the sources); `inf` if unreachable.
+
+        With `interval`, return three matrices: the RTT, and the low and high ends of its 80% interval.
+        A result too large for the free memory is refused at once.
+        """
+        starts = point_rows(sources)
+        ends = starts if targets is None else point_rows(targets)
+        cells = len(starts) * len(ends)
+        check_memory(cells, 8 * cells * (3 if interval else 1))
+        rows = self.attach(starts)
+        columns = rows if targets is None else self.attach(ends)
+        rtt_ms = matrix.rtt_matrix(self.graph, self.router, rows, columns)
+        return (rtt_ms, *matrix.matrix_interval(self.graph, rtt_ms, rows, columns)) if interval else rtt_ms
+
+    @overload
+    def rtt_pairs(self, sources: Places, targets: Places, *, interval: Literal[False] = False) -> Floats: ...
+
+    @overload
+    def rtt_pairs(self, sources: Places, targets: Places, *, interval: Literal[True]) -> WithInterval: ...
+
+    def rtt_pairs(self, sources: Places, targets: Places, *, interval: bool = False) -> Floats | WithInterval:
+        """Return the RTT in ms from each source to the target at the same position; `inf` if unreachable.
+
+        With `interval`, return three arrays: the RTT, and the low and high ends of its 80% interval.
+        Given (n, 2) arrays, the memory used beyond them and the result does not grow with n.
+        """
+        starts, ends = point_rows(sources), point_rows(targets)
+        if len(starts) != len(ends):
+            raise InputError(
+                f"Each source needs one target, but there are {len(starts):,} and {len(ends):,}. "
+                "For every source to every target, use rtt_matrix."
+            )
+        shape = (3 if interval else 1, len(starts))
+        check_memory(len(starts), 8 * shape[0] * shape[1])
+        result, router, attacher = np.empty(shape), self.router, self._attacher
+
+        def fill(block: slice) -> None:
+            a, b = (attacher(coordinates(points[block], first=block.start)) for points in (starts, ends))
+            result[:, block] = pairs.rtt_pairs(self.graph, router, a, b, interval=interval)
+
+        for_blocks(fill, len(starts), pairs.pairs_at_once(router))
+        return (result[0], result[1], result[2]) if interval else result[0]
 
     def without(
         self, *, cables: Iterable[str] = (), edges: Iterable[int] = (), nodes: Iterable[int] = ()

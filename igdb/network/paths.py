@@ -1,18 +1,22 @@
 """Shortest paths between attached places, with the edges that they use."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from threading import Lock
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from igdb import geo
+from igdb import geo, limits
 from igdb.errors import InputError
 from igdb.graph import Floats, Graph, Ints
 from igdb.network.attach import Attachments, direct_ms
+from igdb.network.table import NodeTable, node_table
 
 _SOURCES_AT_ONCE = 512
+
+_SEARCHES_PER_TABLE = 200
+"""The table of all nodes takes about as long to make as this many searches."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +62,16 @@ class Router:
             shape=(size, size),
         )
         """RTTs between neighbours, both ways."""
+        self.may_have_table = size <= limits.MAX_TABLE_NODES
+        self._table: NodeTable | None = None
+        self._table_lock = Lock()
 
-    @cached_property
-    def node_rtt_ms(self) -> Floats:
-        """The RTT between every two nodes, without access delays."""
-        return dijkstra(self.matrix)
+    def table(self, *, searches: int = 0) -> NodeTable | None:
+        """Return the table of all nodes, if there is one or it is worth making to save so many searches."""
+        if self._table is None and self.may_have_table and searches > _SEARCHES_PER_TABLE:
+            with self._table_lock:
+                self._table = self._table or node_table(self.matrix)
+        return self._table
 
     def search(self, places: Attachments) -> tuple[Floats, Ints]:
         """Return the RTT from each place to each node, and the node before it on the way.
