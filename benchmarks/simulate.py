@@ -1,4 +1,4 @@
-"""Monitors, and series of RTTs with noise, spikes, loss and gaps, for benchmarks/analysis.py and the tests."""
+"""Monitors, and series of RTTs with noise, spikes, loss and gaps, for benchmarks and tests."""
 
 from pathlib import Path
 

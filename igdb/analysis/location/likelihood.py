@@ -1,8 +1,9 @@
 """How well measured RTTs fit the predictions for each of many places.
 
-The misfit is `ln(measured + c) - ln(predicted + c)`. Monitors near each other share routes, and so misfits; all
-of them share the host's own access delay. What is left once that is taken out is heavy-tailed, and skewed, since
-a detour only adds time. The constants were chosen on sites of wonder-2020 that the model had not seen.
+The misfit is `ln(measured + c) - ln(predicted + c)`. Monitors near each other share routes, and so misfits;
+all of them share the host's own access delay. What is left once that is taken out is heavy-tailed, and
+skewed, since a detour only adds time. The constants were chosen on sites of wonder-2020 that the model had
+not seen.
 """
 
 import numpy as np
@@ -11,28 +12,31 @@ from scipy.special import betaln
 from igdb import geo
 from igdb.graph import Floats
 
-OFFSET_MS = 8.0
+OFFSET_MS = 6.0
 """The c above."""
 
-SPREAD = 0.12
-SPREAD_POWER = -0.3
+SPREAD = 0.18
+SPREAD_POWER = -0.15
 """The scale of a monitor's own misfit at 100 ms, and how it goes with the RTT."""
 
-REGIONAL = 0.6
-REGION_KM = 2000.0
-"""The scale of the misfit that neighbours share, as a multiple of that; and the distance over which it fades."""
+REGIONAL = 0.4
+REGION_KM = 2400.0
+"""The scale of the misfit that neighbours share, as a multiple of that; and how far it reaches."""
 
-COMMON = 0.4
+COMMON = 0.2
 """The same for the misfit that all monitors share."""
 
-ACCESS_MS = 3.0
+ACCESS_MS = 2.0
 """The scale of the delay that the host adds to every RTT."""
 
-TAIL = 3.0
+TAIL = 4.0
 """The degrees of freedom of Student's t."""
 
 SKEW = 1.4
 """Slow misfits are this many times wider than the scale, and fast ones this many times narrower."""
+
+SIZES = ((1.0, 0.8), (0.45, 0.19), (0.1, 0.01))
+"""Multiples of all those scales, and their chances. Some hosts fit far better, as on a calibrated graph."""
 
 NO_ROUTE_MS = 10_000.0
 """What stands for a prediction of no route."""
@@ -41,7 +45,7 @@ NO_ROUTE_MS = 10_000.0
 def log_student(deviations: Floats, tail: float = TAIL) -> Floats:
     """Return the log density of Student's t. SciPy's own takes a second to import.
 
-    >>> float(np.exp(log_student(np.array(0.0), 1)) * np.pi).__round__(9)
+    >>> round(float(np.exp(log_student(np.array(0.0), 1)) * np.pi), 9)
     1.0
     """
     return -(tail + 1) / 2 * np.log1p(deviations**2 / tail) - np.log(tail) / 2 - betaln(0.5, tail / 2)
@@ -59,4 +63,8 @@ def log_likelihood(monitors: Floats, measured_ms: Floats, predicted_ms: Floats) 
     new = np.linalg.inv(root) @ misfit
     new *= np.where(new > 0, 1 / SKEW, SKEW)
     width = np.diag(root) * shifted_ms * (SKEW + 1 / SKEW) / 2
-    return log_student(new).sum(axis=0) - np.log(width).sum()
+    fits = [
+        log_student(new / size).sum(axis=0) - len(new) * np.log(size) + np.log(chance)
+        for size, chance in SIZES
+    ]
+    return np.logaddexp.reduce(fits) - np.log(width).sum()

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
@@ -35,7 +36,7 @@ FEW_MONITORS = 3
 CONFIDENCE = 0.8
 """The probability that `radius_km` holds."""
 
-TEMPER = 0.7
+TEMPER = 0.9
 """The power of the likelihood. Below 1, it allows for shared misfits that the likelihood does not know."""
 
 UNLIKELY_ODDS = 50.0
@@ -86,8 +87,11 @@ class Location:
     """Monitors that were left out because no one place can be that near both them and the others."""
     monitors: list[Monitor] = field(repr=False)
     """The others, fastest first."""
-    region: shapely.Geometry = field(repr=False)
-    """Where light in fibre allows the host to be: a MultiPolygon in (lon, lat), split at 180°."""
+
+    @cached_property
+    def region(self) -> shapely.Geometry:
+        """Where light in fibre allows the host to be: a MultiPolygon in (lon, lat), split at 180°."""
+        return light_region(*_columns(self.monitors))
 
     @property
     def region_km2(self) -> float:
@@ -106,6 +110,10 @@ class Location:
             "region_km2": self.region_km2,
             "region": shapely.geometry.mapping(self.region),
         }
+
+
+def _columns(monitors: list[Monitor]) -> tuple[Floats, Floats]:
+    return np.array([(one.lat, one.lon) for one in monitors]), np.array([one.rtt_ms for one in monitors])
 
 
 def check_count(what: str, count: int, least: int = 1) -> None:
@@ -137,18 +145,19 @@ def _agreeing(network: Network, points: Floats, rtt_ms: Floats) -> Ints:
     return np.flatnonzero(geo.great_circle_km(best.lat, best.lon, *points.T) <= reach_km(rtt_ms))
 
 
-def _allowed(network: Network, points: Floats, rtt_ms: Floats, region: shapely.Geometry) -> Metros:
-    """Return the metros within every monitor's reach, or else a point of the region."""
+def _allowed(network: Network, points: Floats, rtt_ms: Floats) -> Metros | None:
+    """Return the metros within every monitor's reach, or else a point that is; or None if there is none."""
     inside = np.flatnonzero(_too_far(metros(network), points, rtt_ms) == 0)
     if len(inside):
         return metros(network).take(inside)
+    if (region := light_region(points, rtt_ms)).is_empty:
+        return None
     point = region.representative_point()
     return lone_place(network, find_place((point.y, point.x)))
 
 
 def _judge(network: Network, place: Place, best: Candidate, monitors: list[Monitor]) -> Claim:
-    points = np.array([(monitor.lat, monitor.lon) for monitor in monitors])
-    rtt_ms = np.array([monitor.rtt_ms for monitor in monitors])
+    points, rtt_ms = _columns(monitors)
     km = geo.great_circle_km(place.lat, place.lon, *points.T)
     distance_km = float(geo.great_circle_km(place.lat, place.lon, best.lat, best.lon))
     about = place.name, place.lat, place.lon
@@ -173,12 +182,11 @@ def _judge(network: Network, place: Place, best: Candidate, monitors: list[Monit
 def locate_pings(network: Network, pings: Pings, *, claim: Place | None = None, top: int = 10) -> Location:
     """Locate a target whose monitors are known."""
     used, conflicts = np.argsort(pings.rtt_ms, kind="stable"), []
-    region = light_region(pings.points, pings.rtt_ms)
-    if region.is_empty:
+    if (where := _allowed(network, pings.points, pings.rtt_ms)) is None:
         agreeing = used[_agreeing(network, pings.points[used], pings.rtt_ms[used])]
         kept = agreeing if len(agreeing) else used[:1]
         conflicts, used = [pings.monitors[i].name for i in used[~np.isin(used, kept)]], kept
-        region = light_region(pings.points[used], pings.rtt_ms[used])
+        where = _allowed(network, pings.points[used], pings.rtt_ms[used]) or metros(network)
         log.warning(
             f"No one place is near enough to every monitor, so these are left out: {some(conflicts)}. "
             f"Either their positions are wrong, or {pings.target} answers from several places (anycast)."
@@ -186,7 +194,6 @@ def locate_pings(network: Network, pings: Pings, *, claim: Place | None = None, 
     points, rtt_ms = pings.points[used], pings.rtt_ms[used]
     if len(used) < FEW_MONITORS:
         log.warning(f"Only {len(used)} monitor(s): the ranking rests mostly on where hosts usually are.")
-    where = _allowed(network, points, rtt_ms, region)
     probability = softmax(_fit(network, points, rtt_ms, where) + where.log_prior)
     candidates = where.ranked(probability, top)
     best = candidates[0]
@@ -201,10 +208,8 @@ def locate_pings(network: Network, pings: Pings, *, claim: Place | None = None, 
             (pings.monitors[i] for i in used), rtt_ms, expected_ms, reach_km(rtt_ms), strict=True
         )
     ]
-    judged = claim and _judge(network, claim, best, monitors)
-    return Location(
-        pings.target, candidates, max(radius_km, DISTINCT_KM), judged, conflicts, monitors, region
-    )
+    judged = None if claim is None else _judge(network, claim, best, monitors)
+    return Location(pings.target, candidates, max(radius_km, DISTINCT_KM), judged, conflicts, monitors)
 
 
 def locate(
@@ -219,8 +224,8 @@ def locate(
     """Rank the places that a host may be in, bound it by the speed of light, and check a claimed location.
 
     `measurements` maps each monitor's place to its RTT in ms. Or it is a file, with the monitors in the file
-    `sites`; the target is then the one host that `sites` lacks, or the one that `target` names. If `sites` has
-    the target, its position there is only the default `claim`.
+    `sites`; the target is then the one host that `sites` lacks, or the one that `target` names. If `sites`
+    has the target, its position there is only the default `claim`.
     """
     check_count("The number of places", top)
     claimed = None if claim is None else find_place(claim)

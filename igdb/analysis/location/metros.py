@@ -20,9 +20,9 @@ METRO_KM = 50.0
 REMOTE_POPULATION = 5_000
 """What a place with no known city counts as, such as a landing point on a small island."""
 
-POPULATION_POWER = 0.5
-EXCHANGE_POWER = 1.0
-"""The prior is `population ** 0.5 * (1 + exchanges)`: hosts are mostly in large cities and near exchanges."""
+POPULATION_POWER = 0.7
+EXCHANGE_POWER = 0.7
+"""The prior is `(population * (1 + exchanges)) ** 0.7`: most hosts are in large cities, near exchanges."""
 
 DISTINCT_KM = 100.0
 """Ranked places are at least this far apart."""
@@ -71,7 +71,8 @@ class Metros:
 
         Where several neighbours are about as likely, that prefers the one in their midst to one far away.
         """
-        left, is_open, found = probability.copy(), probability > 0, []
+        left, is_open = probability.copy(), probability > 0
+        found: list[Candidate] = []
         while len(found) < count and is_open.any():
             own = np.where(is_open, left, 0)
             pool = np.argsort(-own)[:_POOL]

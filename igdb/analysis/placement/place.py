@@ -199,12 +199,12 @@ def place(
 ) -> Placement:
     """Choose k sites for new servers, where each user goes to its fastest one.
 
-    `users`, `candidates` and `existing` are files of sites or lists of places. With `users` None, the users are
-    the `cities` of some countries, or of "world", weighted by population. The default candidates are the 500
-    heaviest users' own places, and the exchanges of the users' countries.
+    `users`, `candidates` and `existing` are files of sites or lists of places. With `users` None, the users
+    are the `cities` of some countries, or of "world", weighted by population. The default candidates are the
+    500 heaviest users' own places, and the exchanges of the users' countries.
 
-    `objective` is the least "mean" RTT (the default), the least "worst" RTT, or "coverage": the most weight within
-    `within_ms` (the default if that is given). Users of weight 0 are reported, and do not count.
+    `objective` is the least "mean" RTT (the default), the least "worst" RTT, or "coverage": the most weight
+    within `within_ms` (the default if that is given). Users of weight 0 are reported, and do not count.
     """
     goal = _objective(objective, within_ms)
     if (users is None) == (cities is None):

@@ -1,4 +1,4 @@
-"""Choosing k columns of a cost matrix so that the rows' cheapest cells have a small sum: the p-median problem.
+"""Choosing k columns of a cost matrix so that the rows' cheapest cells have a small sum (p-median).
 
 Rows are users and columns are candidates. Costs are finite, and already weighted.
 """

@@ -1,4 +1,4 @@
-"""Which cause makes a shift most probable: a relay, a lost cable, a delay at one site, or none of these.
+"""Which cause makes a shift most probable: a relay, a lost cable, a delay at one site, or a changed route.
 
 Each cause gives a density to the levels of the same pairs, so their logarithms can be compared.
 """
@@ -9,10 +9,11 @@ from typing import Literal
 import numpy as np
 from scipy.special import betaln, logsumexp, softmax
 
+from igdb import geo
 from igdb.analysis.location.likelihood import log_student
 from igdb.analysis.location.metros import Candidate, metros
 from igdb.analysis.watching import relay
-from igdb.analysis.watching.cables import Suspects
+from igdb.analysis.watching.cables import suspect_losses
 from igdb.analysis.watching.shifts import Shift
 from igdb.graph import Floats
 from igdb.network.network import Network
@@ -21,8 +22,8 @@ Kind = Literal["redirection", "monitor", "cable", "unexplained"]
 
 LOG_PRIOR_CABLE = -3.0
 LOG_PRIOR_FURTHER_CABLE = -0.5
-LOG_PRIOR_UNKNOWN = -4.0
-"""Beside a relay anywhere, and a delay at the site: one given cable, each more with it, and no known cause."""
+LOG_PRIOR_UNKNOWN = -2.5
+"""Beside a relay anywhere: the log odds of one given cable, of each more with it, and of no known cause."""
 
 CABLE_SPREADS = (0.03, 0.1, 0.3)
 """How far the rises may be from a loss's, as a share. Real detours are less exact than the model's."""
@@ -30,8 +31,12 @@ CABLE_SPREADS = (0.03, 0.1, 0.3)
 STRAY = 0.05
 """The chance that one pair does not follow a cause at all."""
 
-EVEN_SPREAD = 0.03
+EVEN_SPREAD = 0.015
 """How far the rises of a delay at one site differ, as a share."""
+
+REROUTE_SHARE = 0.5
+REROUTE_SPREAD = 0.2
+"""An everyday change of route adds at most this share to the RTTs of a region, and about the same to each."""
 
 LEAST_RELAYED = 3
 """Some relay fits any two rises, so it takes this many; or two, if they are most of the monitors."""
@@ -106,10 +111,21 @@ class Evidence:
         leeway = np.log(np.sqrt(2 * np.pi / precision) / (delay_ms * RISE_RANGE))
         return self._follows(delay_ms, EVEN_SPREAD) + float(leeway), delay_ms
 
-    def cable(self, suspects: Suspects) -> tuple[float, list[int]]:
+    def rerouted(self) -> float:
+        """Return the log density if monitors of one region now share a somewhat longer route to the site."""
+        rise_ms, (lat, lon) = self.rise_ms[self.rose], self.ends[self.rose].T
+        delay_ms, away_km = float(np.median(rise_ms)), geo.great_circle_km(lat, lon, *self.site)
+        across_km = np.median(geo.great_circle_km(lat[:, None], lon[:, None], lat, lon), axis=1).max()
+        if across_km > np.median(away_km) or delay_ms > REROUTE_SHARE * np.median(self.normal_ms[self.rose]):
+            return -np.inf
+        scale_ms = np.hypot(self.error_ms[self.rose], REROUTE_SPREAD * delay_ms)
+        leeway = np.log(np.sqrt(2 * np.pi / (scale_ms**-2).sum()) / (delay_ms * RISE_RANGE))
+        return float(_near(rise_ms, delay_ms, scale_ms).sum() + leeway) + self._rest()
+
+    def cable(self, network: Network) -> tuple[float, list[int]]:
         """Return the log density and prior of the loss that fits best, and its cables."""
         best: tuple[float, list[int]] = (-np.inf, [])
-        for cables, added_ms in suspects.losses(self.ends, self.site, self.rose):
+        for cables, added_ms in suspect_losses(network, self.ends, self.site, self.rose):
             # A pair that still answers has a route that the graph lacks, of a length that it cannot know.
             added_ms = np.where(np.isfinite(added_ms), added_ms, 0.0)
             if np.median(added_ms[self.rose]) >= _NEGLIGIBLE_MS:
@@ -138,19 +154,21 @@ def _cable_cause(network: Network, cables: list[int]) -> Cause:
     return Cause("cable", f"the rises fit the loss of {lost}", cables=names)
 
 
-def target_cause(
-    network: Network, suspects: Suspects, seen: Evidence, *, is_monitor: bool, top: int
-) -> Cause:
+def target_cause(network: Network, seen: Evidence, *, is_monitor: bool, top: int) -> Cause:
     """Return the best explanation of a rise of several monitors of one target."""
     unknown = Cause("unexplained", "neither a relay nor a lost cable fits the rises")
     if not seen.rose.any():
         return Cause("unexplained", "the monitors that rose have no known position")
-    (even, delay_ms), (cable, cables) = seen.even(), seen.cable(suspects)
+    (even, delay_ms), (cable, cables) = seen.even(), seen.cable(network)
     relayed, candidates = seen.relayed(network, top)
     if not candidates:
         unknown = Cause("unexplained", "too few monitors rose to tell a relay from other causes")
     reason = f"all its RTTs rose by about {delay_ms:,.0f} ms, so the delay is at the site itself"
+    if candidates and np.quantile(seen.normal_ms, 0.8) < delay_ms:
+        even = -np.inf  # Monitors this near the target would all rise alike for a distant relay too.
+    shared = "only monitors of one region rose, and alike, as when a route that they share changes"
     options = [
+        (seen.rerouted(), Cause("unexplained", shared)),
         (seen.unknown() + LOG_PRIOR_UNKNOWN, unknown),
         (even, Cause("monitor" if is_monitor else "unexplained", reason)),
         (cable, _cable_cause(network, cables)),
@@ -162,9 +180,7 @@ def target_cause(
     return max(options, key=lambda option: option[0])[1]
 
 
-def monitor_cause(
-    network: Network, suspects: Suspects, shift: Shift, seen: Evidence, *, alone: bool
-) -> Cause:
+def monitor_cause(network: Network, shift: Shift, seen: Evidence, *, alone: bool) -> Cause:
     """Return the best explanation of one monitor's rise. `alone` says that no other watched its targets."""
     if len(shift.rose) == 1:
         if alone:
@@ -175,7 +191,7 @@ def monitor_cause(
     else:
         cause = Cause("unexplained", "one monitor rose, and not towards most of its targets")
     if seen.rose.sum() > 1 and np.isfinite(seen.site).all():
-        cable, cables = seen.cable(suspects)
+        cable, cables = seen.cable(network)
         if cable > max(seen.even()[0], seen.unknown()):
             return _cable_cause(network, cables)
     return cause

@@ -1,8 +1,9 @@
 """Where a relay would have to be, for traffic that goes monitor, relay, target and returns directly.
 
-Such a round trip takes (RTT(m, r) + RTT(r, t) + RTT(t, m)) / 2, and the last term is the pair's normal level. So
-twice the new level less the normal one is the monitor's RTT to the relay, plus a second leg that all monitors
-share. For each length of that leg, finding the relay is locating a host.
+Such a round trip takes (RTT(m, r) + RTT(r, t) + RTT(t, m)) / 2, and the last term is the pair's normal level.
+So twice the new level less the normal one is the monitor's RTT to the relay, plus a second leg that all
+monitors share. For each length of that leg, finding the relay is locating a host, with the target as one more
+monitor.
 """
 
 import numpy as np
@@ -15,19 +16,26 @@ from igdb.graph import Floats
 from igdb.network.network import Network
 
 MAX_MONITORS = 40
-"""How many monitors rank the places: those nearest to the relay."""
+"""How many monitors rank the places."""
 
 LEG_STEPS = 16
 """How many lengths of the shared leg are tried."""
 
-LEG_SPREAD = 0.12
-"""The scale of its misfit, as in `likelihood`."""
-
 LEG_SHORTFALL = 0.3
-"""No rise could exceed that leg if all routes were the fastest. They are not, so it may be this share less."""
+"""No rise could exceed that leg if all routes were the fastest. They are not: it may be this share less."""
 
-TEMPER = 0.7
+KEPT_ANYWHERE = 0.15
+KEPT_NEARBY = 0.4
+NEARBY_KM = 3000.0
+"""The share of a monitor's misfit to the target that it keeps to a relay anywhere, and the further share to
+one that is near the target."""
+
+TEMPER = 0.9
 """The power of the likelihood when ranking places, as in `locate`."""
+
+CLOSE_SPREAD = 0.02
+LOG_CLOSE = -4.0
+"""With this log chance the graph has both legs right to this share, which the steps are too coarse to see."""
 
 NOISE_ALLOWANCE = 1.05
 LOG_MISPLACED = -5.0
@@ -37,35 +45,40 @@ _SHORTLIST = 400
 _LEAST_MS = 0.5
 
 
+def _leg_lengths(legs_ms: Floats, rise_ms: Floats) -> tuple[Floats, Floats]:
+    """Return lengths of the shared leg, and the width of the range that each stands for."""
+    longest_ms = legs_ms.min() - _LEAST_MS
+    shortest_ms = (1 - LEG_SHORTFALL) * np.clip(np.quantile(rise_ms, 0.8), 0, longest_ms)
+    # Steps are finest where the nearest monitor is close to the relay, since its misfit is then the sharpest.
+    rest_ms = np.geomspace(OFFSET_MS, longest_ms - shortest_ms + OFFSET_MS, LEG_STEPS + 1) - OFFSET_MS
+    return longest_ms - (rest_ms[1:] + rest_ms[:-1]) / 2, np.diff(rest_ms)
+
+
 def relay_fit(
     network: Network, where: Metros, monitors: Floats, target: Floats, normal_ms: Floats, level_ms: Floats
 ) -> Floats:
     """Return for each place the log density of the monitors' levels, per ms each, if the relay is there."""
-    legs_ms = np.maximum(2 * level_ms - normal_ms, 2 * _LEAST_MS)
-    model_ms = np.minimum(predicted_ms(network, np.vstack([monitors, target]), where), NO_ROUTE_MS)
-    longest_ms = legs_ms.min() - _LEAST_MS
-    shortest_ms = (1 - LEG_SHORTFALL) * min(float(np.quantile(level_ms - normal_ms, 0.8)), longest_ms)
-    # Steps are finest where the nearest monitor is close to the relay, since its misfit is then the sharpest.
-    edges_ms = (
-        longest_ms
-        + OFFSET_MS
-        - np.geomspace(OFFSET_MS, longest_ms - max(shortest_ms, 0) + OFFSET_MS, LEG_STEPS + 1)
-    )
-    leg_ms, width_ms = (edges_ms[1:] + edges_ms[:-1]) / 2, -np.diff(edges_ms)
+    legs_ms, points = np.maximum(2 * level_ms - normal_ms, 2 * _LEAST_MS), np.vstack([monitors, target])
+    km = where.km_from(*points.T)
+    too_far = (km[:-1] + km[-1] > reach_km(legs_ms[:, None] * NOISE_ALLOWANCE)).sum(axis=0)
+    possible = np.flatnonzero(too_far <= too_far.min() + 1)
+    model_ms = np.minimum(predicted_ms(network, points, where)[:, possible], NO_ROUTE_MS)
+    off = (legs_ms[:, None] / (model_ms[:-1] + model_ms[-1]) - 1) / CLOSE_SPREAD
+    found = log_student(off).sum(axis=0) - np.log(CLOSE_SPREAD * legs_ms).sum() + LOG_CLOSE
 
-    def density(steps: slice, places: np.ndarray) -> Floats:
-        rows, first_ms = [], model_ms[:-1, places]
-        for leg, width in zip(leg_ms[steps], width_ms[steps], strict=True):
-            misfit = np.log((leg + OFFSET_MS) / (model_ms[-1, places] + OFFSET_MS)) / LEG_SPREAD
-            chance = log_student(misfit) + np.log(width / (LEG_SPREAD * (leg + OFFSET_MS)))
-            rows.append(chance + log_likelihood(monitors, legs_ms - leg, first_ms))
-        return np.asarray(logsumexp(rows, axis=0))
+    direct_ms = network.rtt_matrix(target[None], monitors)[0]
+    misfit = np.where(np.isfinite(direct_ms), (normal_ms + OFFSET_MS) / (direct_ms + OFFSET_MS), 1)
+    model_ms[:-1] *= misfit[:, None] ** (KEPT_ANYWHERE + KEPT_NEARBY * np.exp(-km[-1, possible] / NEARBY_KM))
+    leg_ms, width_ms = _leg_lengths(legs_ms, level_ms - normal_ms)
 
-    detour_km = where.km_from(*monitors.T) + where.km_from(*target)
-    too_far = (detour_km > reach_km(legs_ms[:, None] * NOISE_ALLOWANCE) + reach_km(np.zeros(1))).sum(axis=0)
-    possible = np.flatnonzero(too_far == too_far.min())
-    rough = density(slice(LEG_STEPS // 8, None, LEG_STEPS // 4), possible)
-    best = possible[np.argsort(-(TEMPER * rough + where.log_prior[possible]))[:_SHORTLIST]]
+    def density(steps: slice, expected_ms: Floats) -> Floats:
+        rows = [log_likelihood(points, np.append(legs_ms - leg, leg), expected_ms) for leg in leg_ms[steps]]
+        return np.asarray(logsumexp(rows, b=width_ms[steps, None], axis=0))
+
+    penalty = too_far[possible] * LOG_MISPLACED
+    rough = density(slice(LEG_STEPS // 8, None, LEG_STEPS // 4), model_ms) + penalty
+    best = np.argsort(-(TEMPER * rough + where.log_prior[possible]))[:_SHORTLIST]
+    found[best] = np.logaddexp(found[best], density(slice(None), model_ms[:, best]))
     fit = np.full(len(where.places), -np.inf)
-    fit[best] = density(slice(None), best) + len(monitors) * np.log(2) + too_far.min() * LOG_MISPLACED
+    fit[possible] = found + penalty + len(monitors) * np.log(2)  # A level moves half as far as its legs.
     return fit

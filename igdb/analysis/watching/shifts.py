@@ -100,7 +100,7 @@ def _measure(rises: list[Rise], around: Sequence[Track]) -> Shift:
 
 
 def _is_echo(rise: Rise, shifts: Sequence[Shift]) -> bool:
-    """Whether a rise is one that a shift already accounts for: noticed late, or measured from the other end."""
+    """Whether a shift already accounts for a rise, which was noticed late or measured from the other end."""
     ends, slack_s = {rise.track.monitor, rise.track.target}, rise.track.step_s
     for shift in shifts:
         if shift.start_s - 2 * slack_s <= rise.start_s <= shift.end_s:
@@ -115,7 +115,7 @@ def find_shifts(tracks: Sequence[Track], rises: Sequence[Rise], hold: int) -> tu
 
     Where sites ping each other, one cause shows from both ends. The site with most rises takes them.
     """
-    of_target, of_monitor, rises_of, lone = (defaultdict(list) for _ in range(4))  # type: ignore[var-annotated]
+    of_target, of_monitor, rises_of, lone = (defaultdict(list) for _ in range(4))
     for track in tracks:
         of_target[track.target].append(track)
         of_monitor[track.monitor].append(track)

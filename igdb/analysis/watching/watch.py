@@ -12,7 +12,6 @@ import numpy as np
 from igdb.analysis.location.locate import check_count, locate_pings
 from igdb.analysis.location.metros import Candidate
 from igdb.analysis.location.pings import Pings
-from igdb.analysis.watching.cables import Suspects
 from igdb.analysis.watching.causes import Cause, Evidence, Kind, monitor_cause, target_cause
 from igdb.analysis.watching.rises import LEAST_HISTORY, Track, find_rises, tracks
 from igdb.analysis.watching.shifts import Shift, find_shifts
@@ -156,7 +155,7 @@ def watch_series(
     watched, sites, points = _watchable(series, hold), series.sites, series.sites.points
     rises = [rise for track in watched for rise in find_rises(track, hold=hold, min_rise_ms=min_rise_ms)]
     of_targets, of_monitors = find_shifts(watched, rises, hold)
-    monitors, suspects, events = {track.monitor for track in watched}, Suspects(network), []
+    monitors, events = {track.monitor for track in watched}, []
     if lacking := [sites.names[i] for i in sorted(monitors) if np.isnan(sites.lat[i])]:
         log.warning(
             f"These monitors have no position, so they cannot help to explain a rise: {some(lacking)}."
@@ -166,11 +165,11 @@ def watch_series(
         if np.isnan(points[target, 0]) and (point := _estimate(network, sites, shift)) is not None:
             points[target] = point
         seen = Evidence(shift, sites.points[shift.monitor], points[target])
-        cause = target_cause(network, suspects, seen, is_monitor=target in monitors, top=top)
+        cause = target_cause(network, seen, is_monitor=target in monitors, top=top)
         events.append(_event(shift, cause, sites.names))
     for shift in of_monitors:
         seen = Evidence(shift, points[shift.target], points[shift.monitor[0]])
-        cause = monitor_cause(network, suspects, shift, seen, alone=not _has_company(shift, watched))
+        cause = monitor_cause(network, shift, seen, alone=not _has_company(shift, watched))
         events.append(_event(shift, cause, sites.names))
     events.sort(key=lambda event: (event.start, event.target))
     placed = {
@@ -192,9 +191,9 @@ def watch(
 ) -> Watch:
     """Find when the RTTs of a series rose and stayed up, say why, and rank the places of any relay.
 
-    `series` is a file of `time`, `source` (the monitor), `target` and `rtt_ms`, and `sites` has their positions. A
-    pair has risen once `hold` samples in a row are above its normal level by `min_rise_ms`, by 5%, and by three
-    times its noise. `top` is how many places to rank.
+    `series` is a file of `time`, `source` (the monitor), `target` and `rtt_ms`, and `sites` has their
+    positions. A pair has risen once `hold` samples in a row are above its normal level by `min_rise_ms`, by
+    5%, and by three times its noise. `top` is how many places to rank.
     """
     check_count("The number of samples to hold", hold)
     check_count("The number of places", top)
