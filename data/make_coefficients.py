@@ -12,11 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from igdb.graph import Graph
 from igdb.latency.calibrate import BLANK, Trainer, portable
 from igdb.latency.fit import Sample
 from igdb.latency.intervals import fit_hops, fit_intervals
 from igdb.latency.model import Model, price
-from igdb.latency.scores import predict
+from igdb.latency.scores import fit_line, predict
 from igdb.latency.screen import screen
 from igdb.latency.validate import table_1
 from igdb.network.network import Network
@@ -24,28 +25,36 @@ from igdb.sources.measurements import read_measurements
 from igdb.workflow.build import make_graph
 
 
-def main(folder: Path) -> None:
-    graph = make_graph(folder / "telegeography-2022")
-    raw = read_measurements(folder / "rtt/wonder-2020.csv", folder / "rtt/wonder-2020-sites.csv")
-    sample = Sample.of(screen(raw, graph)[0])
-
-    trainer = Trainer(graph, BLANK, also=[make_graph("starter")])
+def realistic_model(trainer: Trainer, sample: Sample) -> Model:
     # Three deals of the sites give the intervals enough short pairs to stand on.
     folds = [fold for seed in range(3) for fold in trainer.folds(sample, seed=seed)]
     model = portable(trainer.model(sample, folds))
     table = table_1()
-    predicted = predict(Network(price(graph, model)), table.sites.points, table.source, table.target)
-    model = replace(model, rules=model.rules | fit_hops(predicted.rtt_ms, table.hops))
+    predicted = predict(Network(price(trainer.graph, model)), table.sites.points, table.source, table.target)
+    return replace(model, rules=model.rules | fit_hops(predicted.rtt_ms, table.hops))
 
-    # The paper's method fits nothing, so every site is unseen, and every country gets one spread.
-    paper = Network(make_graph(folder / "telegeography-2016", profile="paper"))
-    predicted = predict(paper, sample.points, sample.source, sample.target)
+
+def paper_model(graph: Graph, sample: Sample) -> Model:
+    """The paper's method fits nothing, so every site is unseen, and every country gets one spread."""
+    predicted = predict(Network(graph), sample.points, sample.source, sample.target)
     nowhere = np.zeros((len(sample), 2), bool)
     rules, _ = fit_intervals(predicted.rtt_ms, sample.rtt_ms, np.full(nowhere.shape, ""), nowhere, ())
+    return Model(rules=rules, profile="paper", line=fit_line(sample.km, sample.rtt_ms))
 
-    documents = {"realistic": model.to_document(), "paper": Model(rules=rules, profile="paper").to_document()}
-    text = json.dumps(documents, indent=1, ensure_ascii=False) + "\n"
-    Path(__file__).with_name("coefficients.json").write_text(text, encoding="utf-8")
+
+def main(folder: Path) -> None:
+    graph = make_graph(folder / "telegeography-2022")
+    raw = read_measurements(folder / "rtt/wonder-2020.csv", folder / "rtt/wonder-2020-sites.csv")
+    sample = Sample.of(screen(raw, graph)[0])
+    models = {
+        "realistic": realistic_model(Trainer(graph, BLANK), sample),
+        "starter": realistic_model(Trainer(make_graph("starter"), BLANK), sample),
+        "paper": paper_model(make_graph(folder / "telegeography-2016", profile="paper"), sample),
+    }
+    text = json.dumps(
+        {name: model.to_document() for name, model in models.items()}, indent=1, ensure_ascii=False
+    )
+    Path(__file__).with_name("coefficients.json").write_text(text + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -161,9 +161,9 @@ class Rules:
     interval_high: tuple[float, ...] = (0.0,)
     """It ends at `rtt * exp(spread * high)`."""
     hops_base: float = 0.0
-    """Hops are `floor(hops_base + hops_per_log_ms * ln(1 + rtt) + hops_per_node * nodes + 0.5)`, at least
+    """Hops are `floor(hops_base + hops_per_root_ms * sqrt(rtt) + hops_per_node * nodes + 0.5)`, at least
     1; and 0 from a point to itself."""
-    hops_per_log_ms: float = 0.0
+    hops_per_root_ms: float = 0.0
     hops_per_node: float = 1.0
 
 

@@ -204,7 +204,7 @@ LANGUAGE plpgsql STABLE AS $$
 BEGIN
     rtt_ms := path.rtt_ms;
     SELECT i.low_ms, i.high_ms, CASE WHEN rtt_ms = 0 THEN 0 WHEN rtt_ms > 0 THEN greatest(1, floor(
-            g.hops_base + g.hops_per_log_ms * ln(1 + rtt_ms) + g.hops_per_node * cardinality(path.nodes) + 0.5)) END
+            g.hops_base + g.hops_per_root_ms * sqrt(rtt_ms) + g.hops_per_node * cardinality(path.nodes) + 0.5)) END
     INTO rtt_low_ms, rtt_high_ms, hops
     FROM igdb.graph g, igdb._interval(rtt_ms, trip.apart_km, ((trip.a).spread + (trip.b).spread) / 2,
         g.interval_ms, g.interval_low, g.interval_high) i

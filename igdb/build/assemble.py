@@ -75,7 +75,7 @@ def assemble(
     land = geography.land(elevation)
     if profile == "realistic":
         land = solid_land(land)
-    grids = make_grids(land, step_deg, geography.passages, geography.bridges)
+    grids = make_grids(land, step_deg, geography)
     if profile == "paper":
         graph = paper_graph(topology, grids)
     else:
@@ -98,4 +98,4 @@ def default_sea() -> Surface:
     """Return the sea of the bundled raster, for laying cables outside a build with `sea.lay_cable`."""
     geography = read_geography("realistic")
     land = solid_land(geography.land(read_elevation()))
-    return sea_surface(land, geography, make_grids(land, 1.0, geography.passages, {})["ocean"])
+    return sea_surface(land, geography, make_grids(land, 1.0, geography)["ocean"])

@@ -16,6 +16,7 @@ from igdb.sources.elevation import Elevation
 class Geography:
     """The corrections of one profile."""
 
+    profile: str
     passages: dict[str, Floats]
     """Ways through for cables, by name, as (lat, lon) rows."""
     bridges: dict[str, Floats]
@@ -52,6 +53,7 @@ def read_geography(profile: str) -> Geography:
         return {row["name"]: shapely.get_coordinates(shapely.from_wkt(row["wkt"]))[:, ::-1] for row in chosen}
 
     return Geography(
+        profile=profile,
         passages=lines("passage"),
         bridges=lines("bridge"),
         dry=[shapely.from_wkt(row["wkt"]) for row in rows if row["kind"] == "dry"],

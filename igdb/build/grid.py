@@ -1,6 +1,7 @@
 """The ocean and land grids, and shortest paths over them."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from igdb import geo
 from igdb.build import settings
+from igdb.build.geography import Geography
 from igdb.build.polyline import components, xyz
 from igdb.errors import InputError
 from igdb.graph import Floats, Grid, Ints
@@ -23,13 +25,12 @@ _DIRECTIONS = ((0, 1), (1, -1), (1, 0), (1, 1))
 _KM_PER_DEG = np.radians(geo.EARTH_RADIUS_KM)
 
 
-def make_grids(
-    land: Mask, step_deg: float, passages: dict[str, Floats], bridges: dict[str, Floats]
-) -> dict[str, Grid]:
+def make_grids(land: Mask, step_deg: float, geography: Geography) -> dict[str, Grid]:
     """Return the "ocean" and "land" grids of a global raster of where the land is."""
+    at_sea = settings.OCEAN_LATITUDES[geography.profile]
     return {
-        "ocean": _make_grid("sea", ~land, settings.OCEAN_LATITUDES, step_deg, passages, settings.MIN_SEA_KM2),
-        "land": _make_grid("land", land, settings.LAND_LATITUDES, step_deg, bridges, 0.0),
+        "ocean": _make_grid("sea", ~land, at_sea, step_deg, geography.passages, settings.MIN_SEA_KM2),
+        "land": _make_grid("land", land, settings.LAND_LATITUDES, step_deg, geography.bridges, 0.0),
     }
 
 
@@ -65,7 +66,7 @@ def _make_grid(
     for name, points in ways.items():
         chain = len(lat) + np.arange(len(points))
         lat, lon = np.append(lat, points[:, 0]), np.append(lon, points[:, 1])
-        added += [(a, b, name) for a, b in zip(chain, chain[1:], strict=False)]
+        added += [(a, b, name) for a, b in pairwise(chain.tolist())]
         added += [
             (end, near, name) for end, near in _ties(mask, tree, used, chain, points, step_deg, lat, lon)
         ]

@@ -14,6 +14,7 @@ from igdb.build.polyline import apart_km, clusters, xyz
 from igdb.build.surface import label_cells
 from igdb.graph import Floats, Ints
 from igdb.records import Exchange, Place
+from igdb.sources.countries import fold
 from igdb.sources.elevation import cell_of
 
 
@@ -40,6 +41,14 @@ class LandMasses:
         return mass
 
 
+def _metro_name(exchanges: Sequence[Exchange], towns: Sequence[Place]) -> str:
+    """Name a metro after the town that its exchanges name, or else the largest. Sources mangle their spelling."""
+    stated = Counter(exchange.metro or exchange.name for exchange in exchanges).most_common(1)[0][0]
+    named = (town for town in towns if fold(town.name).startswith(fold(stated)))
+    town = next(named, towns[0] if towns else None)
+    return town.name if town else ", ".join(filter(None, [stated, exchanges[0].country]))
+
+
 def add_metros(draft: Draft, exchanges: Sequence[Exchange], cities: Sequence[Place]) -> dict[str, int]:
     """Add a hub for each metro with exchanges, and return each exchange's node."""
     if not exchanges:
@@ -60,11 +69,12 @@ def add_metros(draft: Draft, exchanges: Sequence[Exchange], cities: Sequence[Pla
         members = sorted(i for i in near[seed] if exchanges[i].key not in node_of)
         spread_km = np.linalg.norm(vectors[members, None] - vectors[members], axis=2).sum(1)
         centre = exchanges[members[spread_km.argmin()]]
-        metros = Counter(exchanges[i].metro for i in members if exchanges[i].metro)
-        if metros:
-            name = ", ".join(filter(None, [metros.most_common(1)[0][0], centre.country]))
-        else:
-            name = cities[towns.query(xyz(np.array([centre.lat, centre.lon])))[1]].name
+        around = [
+            cities[i] for i in sorted(towns.query_ball_point(vectors[members].mean(0), settings.METRO_KM))
+        ]
+        name = _metro_name(
+            [exchanges[i] for i in members], [c for c in around if c.country == centre.country]
+        )
         node = draft.add_node(
             "IX", f"hub:{name}", name, centre.lat, centre.lon, country=centre.country, exchanges=len(members)
         )
@@ -108,7 +118,7 @@ def add_cities(draft: Draft, cities: Sequence[Place], masses: LandMasses) -> Non
     for node, point, its_mass in zip(list(draft.nodes), known, known_mass, strict=True):
         if node["ntype"] == "IX":
             cover(point, node["country"], its_mass)
-    for i in np.flatnonzero(wanted):
+    for i in np.flatnonzero(wanted).tolist():
         if wanted[i]:
             city = cities[i]
             draft.add_node("city", f"hub:{city.name}", city.name, city.lat, city.lon, country=city.country)

@@ -1,6 +1,7 @@
 """The land network: links between neighbouring hubs, a backbone between the larger, and links to landings."""
 
 from collections.abc import Iterator
+from itertools import combinations, compress
 
 import networkx as nx
 import numpy as np
@@ -27,20 +28,18 @@ _FLAT = 1.02
 
 def neighbours(points: Floats) -> list[tuple[int, int]]:
     """Return the pairs of points that are Delaunay neighbours on the sphere, less those a third lies between."""
-    if len(points) < 2:
-        return []
-    # The axes' ends close the hull around any points, however few.
-    corners = np.vstack([np.eye(3), -np.eye(3)])
-    faces = ConvexHull(np.vstack([geo.to_xyz(*points.T), corners]), qhull_options="QJ").simplices
-    if len(points) < 12:
-        faces = np.array([(i, j, j) for i in range(len(points)) for j in range(i)])
+    if len(points) < 4:
+        return list(combinations(range(len(points)), 2))
+    vectors = geo.to_xyz(*points.T)
+    # A point opposite the rest closes their hull, whose other faces are the triangles.
+    opposite = -vectors.mean(0) / np.linalg.norm(vectors.mean(0))
+    faces = ConvexHull(np.vstack([vectors, opposite]), qhull_options="QJ").simplices
     sides = np.vstack([faces, np.roll(faces, 1, axis=1), np.roll(faces, 2, axis=1)])
-    sides = sides[(sides[:, :2] < len(points)).all(1) & (sides[:, 0] != sides[:, 1])]
-    a, b, opposite = points[sides[:, 0]], points[sides[:, 1]], points[sides[:, 2].clip(max=len(points) - 1)]
-    flat = apart_km(a, opposite) + apart_km(opposite, b) <= _FLAT * apart_km(a, b)
-    flat &= (sides[:, 2] < len(points)) & (sides[:, 2] != sides[:, 0]) & (sides[:, 2] != sides[:, 1])
+    sides = sides[(sides[:, :2] < len(points)).all(1)]
+    a, b, third = points[sides[:, 0]], points[sides[:, 1]], points[sides[:, 2].clip(max=len(points) - 1)]
+    flat = (apart_km(a, third) + apart_km(third, b) < _FLAT * apart_km(a, b)) & (sides[:, 2] < len(points))
     pairs = [(min(i, j), max(i, j)) for i, j, _ in sides.tolist()]
-    return sorted(set(pairs) - {pair for pair, is_flat in zip(pairs, flat, strict=True) if is_flat})
+    return sorted(set(pairs) - set(compress(pairs, flat)))
 
 
 class LandNetwork:

@@ -43,7 +43,7 @@ def paper_graph(topology: Topology, grids: dict[str, Grid]) -> Graph:
     log.info("Linking exchanges and landing points over land")
     land = _LandLinks(draft, GridSearch(grids["land"]))
     ixs = np.arange(len(exchanges))
-    for node in ixs:
+    for node in range(len(exchanges)):
         land.link("land", node, ixs[ixs != node], settings.EXCHANGE_NEIGHBOURS, settings.EXCHANGE_RADIUS_KM)
     for node in landing_node.values():
         land.link("landing", node, ixs, settings.LANDING_EXCHANGES, settings.LANDING_RADIUS_KM)
@@ -91,7 +91,8 @@ def landing_order(direct_km: Floats, ocean_km: Floats) -> list[tuple[int, int]]:
 def cable_layout(ocean: GridSearch, landings: Floats) -> tuple[Ints, dict[tuple[int, int], list[int]]]:
     """Return each landing's ocean point (step 1a), and the grid path of each link of the cable (step 1c)."""
     shore = ocean.nearest_joined(landings)
-    ocean_km, paths = np.zeros((len(shore), len(shore))), {}
+    ocean_km = np.zeros((len(shore), len(shore)))
+    paths: dict[tuple[int, int], list[int]] = {}
     for i in range(len(shore) - 1):
         km, before = ocean.search(shore[i], shore[i + 1 :])
         ocean_km[i, i + 1 :] = ocean_km[i + 1 :, i] = km[shore[i + 1 :]]

@@ -44,9 +44,9 @@ def densify_all(
     leg = np.repeat(np.arange(len(pieces)), pieces)
     fraction = (np.arange(len(leg)) - (np.cumsum(pieces) - pieces)[leg]) / pieces[leg]
     dense, new = points[leg], fraction > 0
-    ends = *dense[new].T, *points[following[leg[new]]].T
-    dense[new] = np.column_stack(geo.interpolate(*ends, fraction[new], kind=kind))
-    return dense, owner[leg], np.bincount(owner, km)
+    (lat1, lon1), (lat2, lon2) = dense[new].T, points[following[leg[new]]].T
+    dense[new] = np.column_stack(geo.interpolate(lat1, lon1, lat2, lon2, fraction[new], kind=kind))
+    return dense, owner[leg], np.bincount(owner, km).astype(np.float64)
 
 
 def measured_lines(paths: Sequence[Floats], kind: Kind) -> tuple[Objects, Floats]:

@@ -3,7 +3,8 @@
 PROFILES = ("realistic", "paper")
 
 # The grids (Salvador, section 5).
-OCEAN_LATITUDES = (-51.0, 78.0)
+OCEAN_LATITUDES = {"paper": (-51.0, 78.0), "realistic": (-58.0, 80.0)}
+"""The realistic profile's reach round Cape Horn and up to Svalbard."""
 LAND_LATITUDES = (-80.0, 80.0)
 POINTS_CHECKED_PER_EDGE = 3
 MIN_SEA_KM2 = 300_000.0

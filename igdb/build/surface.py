@@ -20,11 +20,12 @@ OFF_SURFACE_COST = 8.0
 
 _DOORS = 10
 """How many of the nearest grid vertices a point may enter the grid at."""
-_GRAZE_KM = 12.0
+_GRAZE_KM = 20.0
 """A line may leave the surface for this far, which is about the raster's own error."""
 _SKIRT_KM = 250.0
 _SKIRT_MARGIN_DEG = 1.0
 """An obstacle on a leg no longer than the first is skirted on the raster, within the second of the leg."""
+_OFFSHORE_DEG = 1 / 12
 _LOOKS = 10
 """How many points ahead are tried at once when a path is pulled taut."""
 
@@ -69,15 +70,25 @@ class Surface:
 
     def off_km(self, start: Floats, end: Floats) -> Floats:
         """Return how much of each great circle, between rows of `start` and `end`, is off the surface."""
-        a, b = np.broadcast_arrays(xyz(np.atleast_2d(start)), xyz(np.atleast_2d(end)))
-        chord_km = np.linalg.norm(b - a, axis=1)
-        count = np.ceil(chord_km / self._look_km).astype(np.intp).clip(1)
-        line = np.repeat(np.arange(len(count)), count)
-        part = (np.arange(len(line)) - (np.cumsum(count) - count)[line] + 0.5) / count[line]
-        x, y, z = (a[line] + (b - a)[line] * part[:, None]).T
-        lat, lon = np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
-        off = ~self.mask[cell_of(self.mask.shape, lat, lon)]
-        return np.bincount(line, off, len(count)) * chord_km / count
+        return self._off_km(xyz(np.atleast_2d(start)), xyz(np.atleast_2d(end)))
+
+    def _off_km(self, start: Floats, end: Floats) -> Floats:
+        """The same for vectors. Most of a build's time is spent here, so it works in single precision."""
+        step = end - start
+        chord_km = np.sqrt((step * step).sum(1))
+        count = (chord_km / self._look_km).astype(np.intp) + 1
+        first = np.cumsum(count) - count
+        step /= count[:, None]
+        along = (np.arange(first[-1] + count[-1]) - first.repeat(count)).astype(np.float32)
+        origin = (start + step / 2).T.astype(np.float32).repeat(count, axis=1)
+        x, y, z = origin + step.T.astype(np.float32).repeat(count, axis=1) * along
+        height, width = self.mask.shape
+        rows = np.arctan2(np.sqrt(x * x + y * y), z) * np.float32(height / np.pi)
+        columns = (np.arctan2(y, x) + np.float32(np.pi)) * np.float32(height / np.pi)
+        on = self.mask[
+            np.minimum(rows.astype(np.intp), height - 1), np.minimum(columns.astype(np.intp), width - 1)
+        ]
+        return (1 - np.add.reduceat(on, first, dtype=np.intp) / count) * chord_km
 
     def straight_cost(self, start: Floats, end: Floats) -> Floats:
         """Return the length of great circles, with what is off the surface counted many times."""
@@ -107,7 +118,8 @@ class Surface:
 
     def skirt(self, path: Floats) -> Floats:
         """Return a path whose legs go round small obstacles where that is cheaper than crossing them."""
-        if (self.off_km(path[:-1], path[1:]) <= _GRAZE_KM).all():
+        vectors = xyz(path)
+        if (self._off_km(vectors[:-1], vectors[1:]) <= _GRAZE_KM).all():
             return path
         dense = densify(path, _SKIRT_KM)
         blocked = self.off_km(dense[:-1], dense[1:]) > _GRAZE_KM
@@ -122,14 +134,17 @@ class Surface:
 
     def _pull(self, path: Floats) -> Floats:
         """Skip from each point to the farthest one that can be reached with no more off the surface."""
-        off_km = np.r_[0, np.cumsum(self.off_km(path[:-1], path[1:]))]
+        vectors = xyz(path)
+        off_km = np.append(0, np.cumsum(self._off_km(vectors[:-1], vectors[1:])))
         kept = [0]
         while (here := kept[-1]) < len(path) - 1:
             best, limit = here + 1, len(path) - 1
             while best < limit:
-                ahead = np.unique(np.linspace(limit, best + 1, _LOOKS).astype(np.intp))
-                clear = self.off_km(path[here], path[ahead]) <= off_km[ahead] - off_km[here] + 0.1
-                clear &= apart_km(path[here], path[ahead]) < 9000  # Farther, a line of sight is ill sampled.
+                ahead = np.arange(limit, best, -((limit - best) // _LOOKS + 1))
+                clear = self._off_km(vectors[[here]], vectors[ahead]) <= off_km[ahead] - off_km[here] + 0.1
+                clear &= (
+                    vectors[ahead] @ vectors[here] > 0
+                )  # Past a quarter of the globe, a chord samples badly.
                 best = int(ahead[clear].max(initial=best))
                 limit = int(ahead[ahead > best].min(initial=best + 1)) - 1
             kept.append(best)
@@ -170,7 +185,8 @@ def _steps(lat: int) -> tuple[list[tuple[int, int]], Floats]:
 
 
 def sea_surface(land: Mask, geography: Geography, grid: Grid) -> Surface:
-    """Return the sea, with its passages open."""
+    """Return the sea, with its passages open. It starts a little off the shore, which a taut line would graze."""
+    land = ndimage.maximum_filter(land, size=1 + 2 * round(_OFFSHORE_DEG * land.shape[0] / 180), mode="wrap")
     icy = grid.lat[grid.source] > settings.ICE_LATITUDE
     return Surface(_drawn_on(~land, geography.passages, 1), grid, np.where(icy, 10, 1) * grid.dist_km)
 

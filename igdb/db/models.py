@@ -126,7 +126,7 @@ class Graph(Base):
     interval_low: Mapped[list[float]] = _column("The 80% interval starts at rtt * exp(spread * low).")
     interval_high: Mapped[list[float]] = _column("The 80% interval ends at rtt * exp(spread * high).")
     hops_base: Mapped[float] = _column("The hops that every route has.")
-    hops_per_log_ms: Mapped[float] = _column("The hops for each unit of ln(1 + RTT in ms).")
+    hops_per_root_ms: Mapped[float] = _column("The hops for each unit of the square root of the RTT in ms.")
     hops_per_node: Mapped[float] = _column("The hops for each node on the route.")
 
 

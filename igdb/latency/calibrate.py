@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from igdb.errors import InputError
-from igdb.graph import FIBRE_RTT_MS_PER_KM, Graph, Ints
+from igdb.graph import Graph, Ints
 from igdb.latency import intervals
 from igdb.latency.features import family, features
 from igdb.latency.fit import Sample, fit
-from igdb.latency.model import PAPER_RTT_MS_PER_KM, Model, price, site_hashes
+from igdb.latency.model import PAPER_COEFFICIENTS, Model, price, site_hashes
 from igdb.latency.scores import Predictions, fit_line, predict
 from igdb.network.network import Network
 from igdb.sources.countries import continent
@@ -21,24 +21,29 @@ log = logging.getLogger(__name__)
 FOLDS = 5
 
 SHARED_RIDGE = {
-    "base": 0.02, "kind": 0.45, "age": 1.0, "trend": 1.0, "exchanges": 1.1, "access-kind": 1.0,
-    "continent": 2.2, "frontier": 2.2, "sea": 2.2, "access-continent": 2.2,
-    "country": 7.0, "border": 7.0, "hub": 4.0, "access": 2.2, "cable": 2.2, "shore": 4.4, "site": 0.66,
+    "base": 0.02, "kind": 0.45, "trend": 1.0, "exchanges": 1.1, "standing": 1.0, "age": 2.0,
+    "continent": 8.0, "frontier": 12.0, "country": 7.0, "border": 7.0, "hub": 4.0,
+    "sea": 5.0, "shore": 4.4, "cable": 2.2,
+    "access": 2.2, "access-continent": 2.2, "access-kind": 1.0, "access-standing": 1.0,
+    "site": 0.5, "near": 3.0,
 }  # fmt: skip
 """How hard each family of coefficients is held to its prior, when the sites span the world."""
 
-LOCAL_RIDGE = {"site": 0.3, "near": 0.3}
+LOCAL_RIDGE = {"site": 0.25, "near": 0.25}
 """The same when they do not. Nothing far from the sites is free to change."""
 
 WORLDWIDE_SITES = 40
 WORLDWIDE_CONTINENTS = 4
 """So many sites, on so many continents, span the world."""
 
-BLANK = Model({"base/link": -1.0})
-"""The start of a fit that knows nothing."""
-
-_PAPER = {"base/link": float(np.log(PAPER_RTT_MS_PER_KM / FIBRE_RTT_MS_PER_KM - 1)), "base/access": -3.0}
-"""The paper's 0.6 c as coefficients, with an access delay too small to matter."""
+BLANK = Model({
+    "base/link": -1.0, "kind/ocean": -0.5, "kind/border": 0.5, "standing/0": 0.3, "standing/4": -0.3, "age/4": 0.5,
+    "continent/AF": 1.0, "continent/AS": 0.7, "continent/SA": 0.3,
+    "frontier/AF-AF": 1.2, "frontier/AF-AS": 1.2, "frontier/AS-AS": 1.2, "frontier/AS-EU": 1.2, "frontier/SA-SA": 0.7,
+})  # fmt: skip
+"""The start of a fit that has seen no measurement: long-haul traffic prefers the sea and the large hubs, and
+seldom crosses borders overland in Africa, Asia or South America. Without this a fit explains fast cables by
+land routes that do not exist."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +90,7 @@ class Trainer:
         if not len(sample):
             return self.prior
         ridge = SHARED_RIDGE if worldwide or self.prior.coefficients == BLANK.coefficients else LOCAL_RIDGE
-        coefficients = fit(self._graphs, sample, self.prior.coefficients or _PAPER, ridge)
+        coefficients = fit(self._graphs, sample, self.prior.coefficients or PAPER_COEFFICIENTS, ridge)
         seen = {*self.prior.seen, *site_hashes(sample.points[sample.sites])}
         return replace(
             self.prior, coefficients=coefficients, profile=self.graph.profile, seen=tuple(sorted(seen))
@@ -137,3 +142,9 @@ def portable(model: Model) -> Model:
     """Return a model without its sites' own coefficients. They kept each site's quirks out of the rest."""
     kept = {name: value for name, value in model.coefficients.items() if family(name) not in LOCAL_RIDGE}
     return replace(model, coefficients=kept)
+
+
+def local_part(model: Model) -> Model:
+    """Return only the sites' own coefficients, so that the rest follow a rebuild from another source."""
+    kept = {name: value for name, value in model.coefficients.items() if family(name) in LOCAL_RIDGE}
+    return Model(kept, profile=model.profile, seen=model.seen, local=True)

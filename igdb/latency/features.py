@@ -21,6 +21,7 @@ from igdb.network.names import short_names, squash
 from igdb.records import Cable, Place
 from igdb.sources.countries import continent
 from igdb.sources.gazetteer import cities
+from igdb.sources.starter import read_starter
 
 Row = dict[str, float]
 
@@ -65,6 +66,12 @@ def _towns() -> tuple[list[Place], Ints, cKDTree]:
     )
 
 
+@cache
+def _listed_exchanges() -> cKDTree:
+    """The starter's exchanges. They say which metros matter in the same way whatever a graph's source."""
+    return cKDTree(xyz(np.array([(exchange.lat, exchange.lon) for exchange in read_starter().exchanges])))
+
+
 class _Surroundings:
     """What is around each node. The figures are centred, so that 0 is a middling hub."""
 
@@ -79,6 +86,8 @@ class _Surroundings:
         self.remoteness = (
             np.log1p(cKDTree(major).query(vectors)[0] / 100) - 1 if len(major) else 0 * nodes.lat
         )
+        listed = _listed_exchanges().query_ball_point(vectors, METRO_KM, return_length=True)
+        self.standing = np.digitize(np.where(nodes.ntype == "LP", 0, listed), EXCHANGE_CLASSES)
         self.size = np.digitize(nodes.exchanges, EXCHANGE_CLASSES)
         national: Counter[str] = Counter()
         for country, count in zip(nodes.country, nodes.exchanges, strict=True):
@@ -110,6 +119,7 @@ def _link_rows(graph: Graph, around: _Surroundings, known: Collection[str]) -> l
     def at_end(node: int) -> Row:
         row = {
             f"exchanges/{around.size[node]}": 1.0,
+            f"standing/{around.standing[node]}": 1.0,
             f"continent/{continent(nodes.country[node])}": 1.0,
             f"country/{nodes.country[node]}": 1.0,
             "trend/national exchanges": around.national[node],
@@ -152,6 +162,7 @@ def _access_rows(graph: Graph, around: _Surroundings) -> list[Row]:
             f"access-continent/{continent(country)}": 1.0,
             f"access/{country}": 1.0,
             f"access-kind/{ntype if ntype == 'LP' else around.size[node]}": 1.0,
+            f"access-standing/{around.standing[node]}": 1.0,
             "trend/access population": around.population[node],
             "trend/access remoteness": around.remoteness[node],
         }

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import lsqr
 from igdb import geo
 from igdb.graph import Floats, Graph, Ints
 from igdb.latency.features import Features, family, site_names, with_sites
-from igdb.latency.model import Excess
+from igdb.latency.model import Costs
 from igdb.network.attach import Attacher
 from igdb.network.paths import Router
 from igdb.sources.measurements import Measurements
@@ -75,20 +75,22 @@ def _slopes(
     graph: Graph, columns: Features, coefficients: Floats, sample: Sample
 ) -> tuple[Floats, csr_array]:
     """Return the RTTs of a sample's pairs, and how each changes with each coefficient while its path holds."""
-    excess = Excess.of(graph, columns, coefficients)
-    priced = excess.on(graph)
+    costs = Costs.of(graph, columns, coefficients)
+    priced = costs.on(graph)
     places = Attacher(priced)(sample.points)
     paths = Router(priced).paths(places, sample.source, sample.target)
     count, nodes = len(sample), graph.nodes
-    links = csr_array((excess.link_ms[paths.edge], (paths.pair, paths.edge)), shape=(count, len(graph.edges)))
+    links = csr_array(
+        (costs.link_ms.slope[paths.edge], (paths.pair, paths.edge)), shape=(count, len(graph.edges))
+    )
 
     pair, end = np.tile(np.arange(count), 2), np.concatenate([sample.source, sample.target])
     node = np.concatenate([paths.entry, paths.exit])
     direct = node < 0
     node = np.where(direct, places.node[end, 0], node)
-    to_node_km = geo.great_circle_km(*sample.points[end].T, nodes.lat[node], nodes.lon[node])
-    tail_ms = np.where(direct, sample.km[pair] / 2, to_node_km) * excess.tail_ms_per_km[node]
-    access = csr_array((excess.access_ms[node], (pair, node)), shape=(count, len(nodes)))
+    to_node_km = geo.great_circle_km(places.lat[end], places.lon[end], nodes.lat[node], nodes.lon[node])
+    tail_ms = np.where(direct, sample.km[pair] / 2, to_node_km) * costs.tail_ms_per_km.slope[node]
+    access = csr_array((costs.access_ms.slope[node], (pair, node)), shape=(count, len(nodes)))
     tails = csr_array((tail_ms, (pair, node)), shape=access.shape)
     return paths.rtt_ms, links @ columns.link + access @ columns.access + tails @ columns.tail
 

@@ -54,7 +54,7 @@ def fit_intervals(
     shrink = _SHRINK_PAIRS / 4 * np.eye(len(regions))
     spreads = (1 + np.linalg.solve(share.T @ share + shrink, share.T @ (size / size.mean() - 1))).clip(0.4, 3)
     low, high = _quantiles(predicted_ms, residual / (share @ spreads)).round(4)
-    of_region = dict(zip(regions.tolist(), spreads.round(3).tolist(), strict=True))
+    of_region: dict[str, float] = dict(zip(regions.tolist(), spreads.round(3).tolist(), strict=True))
     elsewhere = max(of_region.get("", 1.0), 1.0)
     spread = {code: of_region.get(continent(code), elsewhere) for code in sorted(fitted)} | {"": elsewhere}
     rules = {
@@ -67,6 +67,6 @@ def fit_intervals(
 
 def fit_hops(predicted_ms: Floats, hops: Floats) -> dict[str, float]:
     """Return the hop `rules` with the least squared relative error."""
-    terms = np.column_stack([np.ones(len(hops)), np.log1p(predicted_ms)]) / hops[:, None]
+    terms = np.column_stack([np.ones(len(hops)), np.sqrt(predicted_ms)]) / hops[:, None]
     base, slope = np.linalg.lstsq(terms, np.ones(len(hops)))[0].round(4).tolist()
-    return {"hops_base": base, "hops_per_log_ms": slope, "hops_per_node": 0.0}
+    return {"hops_base": base, "hops_per_root_ms": slope, "hops_per_node": 0.0}

@@ -57,13 +57,14 @@ def screen(measurements: Measurements, graph: Graph) -> tuple[Measurements, list
         others = keep & (too_far_km <= 0) & ((source == site) | (target == site))
         usual_ms = 4 + 1.8 * FIBRE_RTT_MS_PER_KM * km[others]
         misfit = float(np.abs(np.log(rtt_ms[others] / usual_ms)).mean()) if others.any() else 0.0
-        near = geo.great_circle_km(*measurements.sites.points[site], graph.nodes.lat, graph.nodes.lon) < 100
+        lat, lon = measurements.sites.points[site]
+        near = geo.great_circle_km(lat, lon, graph.nodes.lat, graph.nodes.lon) < 100
         return round(misfit, 1), -int(graph.nodes.exchanges[near].sum())
 
     everyone = partners(keep) if (too_far_km > 0).any() else np.zeros(0)
     while (impossible := keep & (too_far_km > 0)).any():
         count = partners(impossible)
-        site = max(np.flatnonzero(count == count.max()), key=suspicion)
+        site = max(np.flatnonzero(count == count.max()).tolist(), key=suspicion)
         own = keep & ((source == site) | (target == site))
         rows = np.flatnonzero(own & impossible)
         worst = rows[too_far_km[rows].argmax()]

@@ -43,12 +43,13 @@ class Validation:
     rejected: list[Rejection]
     seen_sites: int
     """How many of the sites the graph's coefficients were fitted on. Errors there flatter the model."""
+    shipped_line: tuple[float, float]
 
     def baselines_ms(self) -> dict[str, Floats]:
         """Return each trivial model's predictions."""
         measured = self.measurements
         points, km = measured.sites.points, apart_km(measured)
-        own, general = fit_line(km, measured.rtt_ms), shipped().line
+        own, general = fit_line(km, measured.rtt_ms), self.shipped_line
         return {
             "direct_line": geo.rhumb_km(*points[measured.source].T, *points[measured.target].T)
             * PAPER_RTT_MS_PER_KM,
@@ -104,12 +105,11 @@ def validate(network: Network, measurements: Measurements, *, model: Model | Non
     measurements, rejected = screen(measurements, network.graph)
     points = measurements.sites.points
     used = np.union1d(measurements.source, measurements.target)
-    seen = int((model or shipped(network.graph.profile)).has_seen(points[used]).sum())
+    seen = int((model or shipped(network.graph)).has_seen(points[used]).sum())
     if seen:
         log.warning(
             f"The graph's coefficients were fitted on {seen} of these {len(used)} sites, which flatters them. "
             "`igdb calibrate --dry-run` gives errors on unseen sites."
         )
-    return Validation(
-        measurements, predict(network, points, measurements.source, measurements.target), rejected, seen
-    )
+    predictions = predict(network, points, measurements.source, measurements.target)
+    return Validation(measurements, predictions, rejected, seen, shipped(network.graph).line)

@@ -54,9 +54,11 @@ def find_one(kind: str, text: str, labels: Sequence[str], tiers: Sequence[Sequen
 
 
 def find_cable(graph: Graph, text: str) -> int:
-    """Return the position of a cable given by name, key or abbreviation."""
+    """Return the position of a cable given by name, key, abbreviation, or its capitals and digits (SMW4)."""
     cables = graph.cables
     tiers = [[[c.key] for c in cables], [[c.name] for c in cables], [short_names(c) for c in cables]]
+    initials = [re.sub(r"[^A-Z\d]", "", cable.name) for cable in cables]
+    tiers.append([[letters] if len(letters) > 2 else [] for letters in initials])
     return find_one("cable", text, [cable.name for cable in cables], tiers)
 
 

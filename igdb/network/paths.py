@@ -126,6 +126,6 @@ class Router:
 def hops(graph: Graph, rtt_ms: Floats, node_count: Ints) -> Floats:
     """Return the traceroute hops expected on paths; NaN where there is no path."""
     rules, reachable = graph.rules, np.isfinite(rtt_ms)
-    log_ms = np.log1p(np.where(reachable, rtt_ms, np.nan))
-    expected = rules.hops_base + rules.hops_per_log_ms * log_ms + rules.hops_per_node * node_count
+    root_ms = np.sqrt(np.where(reachable, rtt_ms, np.nan))
+    expected = rules.hops_base + rules.hops_per_root_ms * root_ms + rules.hops_per_node * node_count
     return np.where(rtt_ms == 0, 0.0, np.maximum(np.floor(expected + 0.5), 1))

@@ -9,7 +9,7 @@ from igdb.db.connection import connect
 from igdb.db.load import load_graph
 from igdb.db.store import writing
 from igdb.graph import Floats, Graph
-from igdb.latency.calibrate import BLANK, Fold, Trainer, out_of_sample
+from igdb.latency.calibrate import BLANK, Fold, Trainer, local_part, out_of_sample
 from igdb.latency.fit import Sample
 from igdb.latency.model import Model, price, shipped
 from igdb.latency.scores import fit_line, predict, rtt_errors
@@ -31,7 +31,7 @@ def calibrate(
     with connect(read_only=True) as conn:
         graph = load_graph(conn, name)
     measurements, rejected = screen(measurements, graph)
-    sample, base = Sample.of(measurements), shipped(graph.profile)
+    sample, base = Sample.of(measurements), shipped(graph)
     blank = replace(base, coefficients=BLANK.coefficients, seen=())
     trainer = judge = Trainer(graph, blank if from_scratch else base)
     seen = int(trainer.prior.has_seen(sample.points[sample.sites]).sum())
@@ -44,10 +44,11 @@ def calibrate(
         log.warning(
             f"The shipped coefficients were fitted on {seen} of these sites, which flatters the errors."
         )
+    worldwide = from_scratch or trainer.is_worldwide(sample)
     folds = list(judge.folds(sample))
     model = trainer.model(sample, folds)
     if not dry_run:
-        set_calibration(name, model)
+        set_calibration(name, model if worldwide else local_part(model))
 
     before = Network(price(graph, base))
     groups = {
@@ -59,7 +60,7 @@ def calibrate(
     return {
         "graph": name,
         "stored": not dry_run,
-        "scope": "worldwide" if from_scratch or trainer.is_worldwide(sample) else "local",
+        "scope": "worldwide" if worldwide else "local",
         "sites": len(sample.sites),
         "seen_sites": int(base.has_seen(sample.points[sample.sites]).sum()),
         "pairs": len(sample),

@@ -21,7 +21,7 @@ COMMENT ON COLUMN igdb.graph.interval_ms IS 'Rising RTTs in ms, at which the int
 COMMENT ON COLUMN igdb.graph.interval_low IS 'The 80% interval starts at rtt * exp(spread * low).';
 COMMENT ON COLUMN igdb.graph.interval_high IS 'The 80% interval ends at rtt * exp(spread * high).';
 COMMENT ON COLUMN igdb.graph.hops_base IS 'The hops that every route has.';
-COMMENT ON COLUMN igdb.graph.hops_per_log_ms IS 'The hops for each unit of ln(1 + RTT in ms).';
+COMMENT ON COLUMN igdb.graph.hops_per_root_ms IS 'The hops for each unit of the square root of the RTT in ms.';
 COMMENT ON COLUMN igdb.graph.hops_per_node IS 'The hops for each node on the route.';
 
 COMMENT ON TABLE igdb.node IS 'A vertex of a graph: an exchange, a landing point, a city, a fork at sea or an imported site.';

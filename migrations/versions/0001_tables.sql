@@ -23,7 +23,7 @@ CREATE TABLE igdb.graph (
     interval_low DOUBLE PRECISION[] NOT NULL,
     interval_high DOUBLE PRECISION[] NOT NULL,
     hops_base DOUBLE PRECISION NOT NULL,
-    hops_per_log_ms DOUBLE PRECISION NOT NULL,
+    hops_per_root_ms DOUBLE PRECISION NOT NULL,
     hops_per_node DOUBLE PRECISION NOT NULL,
     PRIMARY KEY (id),
     UNIQUE (name)

@@ -96,7 +96,8 @@ class Canvas:
         if seen.any():
             colours = colour if isinstance(colour, str) else np.asarray(colour)[seen]
             areas = np.broadcast_to(size, len(xy))[seen] ** 2
-            self.axes.scatter(*xy[seen].T, areas, colours, zorder=self._next(), clip_on=False, **options)
+            x, y = xy[seen].T
+            self.axes.scatter(x, y, areas, colours, zorder=self._next(), clip_on=False, **options)
             self._dots = np.vstack([self._dots, np.tile(xy[seen][areas >= _DOT_PT**2], 2)])
         return xy
 
@@ -157,7 +158,7 @@ class Canvas:
         halo = [withStroke(linewidth=size / 4, foreground="white", alpha=0.85)]
         for effects in (halo, []):
             self.axes.text(
-                *xy, text, size=size, weight=weight, color=style.INK if not effects else "white",
+                xy[0], xy[1], text, size=size, weight=weight, color=style.INK if not effects else "white",
                 ha="center", va="center_baseline", path_effects=effects, zorder=self._next(),
             )  # fmt: skip
 

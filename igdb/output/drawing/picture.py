@@ -65,7 +65,8 @@ def _draw_ground(canvas: Canvas, reach: Reach | None) -> None:
 
 
 def _draw_grids(canvas: Canvas, scene: Scene) -> list[Entry]:
-    entries, passages = [], []
+    entries: list[Entry] = []
+    passages: list[Any] = []
     # The lines of a fine grid would otherwise merge into a block of colour.
     width = min(0.3, scene.graph.step_deg * 6 / canvas.km_per_pt)
     for name, grid in scene.grids.items():
@@ -124,18 +125,19 @@ def _draw_reach(canvas: Canvas, scene: Scene, reach: Reach) -> list[Entry]:
     rows = np.isin(nodes.ntype, _REACH_NODES)
     colours = np.array(reach.colours)[reach.node_band[rows]]
     canvas.marks(nodes.lat[rows], nodes.lon[rows], 1.7 * zoom, colours, edgecolors=style.INK, linewidths=0.15)
-    entries = [
+    entries: list[Entry] = [
         (line_key(style.FAINT_INK, 0.6), "Fastest paths"),
         (mark_key("o", 3.2, reach.colours[len(reach.colours) // 2], style.INK), "Exchange or landing point"),
     ]
     if len(reach.areas[-1]) or style.UNREACHABLE in colours:
         entries.append((area_key(style.UNREACHABLE, style.UNREACHABLE), "Unreachable"))
-    return list(entries)
+    return entries
 
 
 def _draw_shapes(canvas: Canvas, layer: Layer) -> Any:
     """Draw a layer's areas and lines, and return their key for the legend, if it has any."""
-    look, key = layer.style, None
+    look = layer.style
+    key: Any = None
     areas, lines = layer.of_dimension(2)[0], layer.of_dimension(1)[0]
     if len(areas):
         canvas.areas(areas, facecolor=look.colour, alpha=0.2)
@@ -240,11 +242,12 @@ def write_picture(path: Path, scene: Scene, *, width_mm: float, dpi: int) -> Non
     """Write a picture in the format of the path's suffix. The same scene gives the same bytes."""
     kind = path.suffix[1:].lower()
     credit = style.one_line(style.credit(scene.graph), 2000)
-    metadata: dict[str, Any] = {
+    credits: dict[str, dict[str, Any]] = {
         "png": {"Copyright": credit},
         "svg": {"Rights": credit, "Date": None},
         "pdf": {"Subject": credit, "CreationDate": None},
-    }[kind] | {"Title": style.one_line(scene.title) or "igdb map"}
+    }
+    metadata = credits[kind] | {"Title": style.one_line(scene.title) or "igdb map"}
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", message="Glyph .* missing")
         draw(scene, width_mm).savefig(path, format=kind, dpi=dpi, metadata=metadata)

@@ -1,6 +1,7 @@
 """The RTT from one place to everywhere on land, as bands."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -96,7 +97,8 @@ def find_reach(network: Network, origin: Place, region: shapely.Geometry) -> Rea
     bounds = [-1, *levels[1:], _NO_WAY_MS / 2, 2 * _NO_WAY_MS]
     contours = contour_generator(lon, lat, np.minimum(rtt_ms, _NO_WAY_MS), fill_type="OuterOffset")
     index, areas = shapely.STRtree(land), []
-    for rings, offsets in contours.multi_filled(bounds):
+    bands: list[Any] = contours.multi_filled(bounds)
+    for rings, offsets in bands:
         outlines = [np.split(points, ends[1:-1]) for points, ends in zip(rings, offsets, strict=True)]
         filled = np.array([shapely.Polygon(outer, holes) for outer, *holes in outlines], dtype=object)
         filled = _polygons(shapely.make_valid(filled, method="structure"))

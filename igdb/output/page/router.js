@@ -112,7 +112,7 @@ function interval(ms, a, b, km) {
 }
 
 function hops(ms, nodeCount) {
-  const expected = rules.hops_base + rules.hops_per_log_ms * Math.log1p(ms) + rules.hops_per_node * nodeCount;
+  const expected = rules.hops_base + rules.hops_per_root_ms * Math.sqrt(ms) + rules.hops_per_node * nodeCount;
   return ms === 0 ? 0 : Math.max(Math.floor(expected + 0.5), 1);
 }
 
