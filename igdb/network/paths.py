@@ -15,8 +15,8 @@ from igdb.network.table import NodeTable, node_table
 
 _SOURCES_AT_ONCE = 512
 
-_SEARCHES_PER_TABLE = 200
-"""The table of all nodes takes about as long to make as this many searches."""
+_TABLE_COST = 0.1
+"""The table of all nodes takes about as long to make as searches from this share of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Router:
 
     def table(self, *, searches: int = 0) -> NodeTable | None:
         """Return the table of all nodes, if there is one or it is worth making to save so many searches."""
-        if self._table is None and self.may_have_table and searches > _SEARCHES_PER_TABLE:
+        if self._table is None and self.may_have_table and searches > _TABLE_COST * self.matrix.shape[0]:
             with self._table_lock:
                 self._table = self._table or node_table(self.matrix)
         return self._table

@@ -16,13 +16,17 @@ from igdb.graph import Floats, Ints
 CACHE_CELLS = 2**15
 """Arrays of this many numbers stay in a core's cache between one operation and the next."""
 
-_MAX_DEGREE = 40
+_SMALL_BUFFER = 128
+"""NumPy copies rows shorter than its buffer before it adds a number to each, which here is a loss."""
+
+_MAX_DEGREE = 80
 """A node with more neighbours stays in the core: taking it out would join every two of them."""
 
-_MIN_ROUND = 8
+_MIN_ROUND = 3
 """Elimination stops when a round would take out fewer nodes than this."""
 
 
+@np.errstate()  # Restores the buffer size.
 def cheapest(rows_ms: Floats, row: Ints, cost_ms: Floats, out: Floats) -> Floats:
     """Set each `out[i]` to the least of `rows_ms[row[i, k]] + cost_ms[i, k]` over k, and return `out`.
 
@@ -30,6 +34,8 @@ def cheapest(rows_ms: Floats, row: Ints, cost_ms: Floats, out: Floats) -> Floats
     >>> cheapest(rows_ms, np.array([[0, 1]]), np.array([[1.0, 2.0]]), np.empty((1, 2))).tolist()
     [[1.0, 2.0]]
     """
+    if rows_ms.shape[1] >= _SMALL_BUFFER:
+        np.setbufsize(_SMALL_BUFFER)
     step = max(CACHE_CELLS // max(rows_ms.shape[1], 1), 1)
     starts = np.arange(0, len(row), step)
     usable = np.logical_or.reduceat(np.isfinite(cost_ms), starts).tolist()

@@ -1,0 +1,184 @@
+"""Batch work on the 2022 graph, beside NetworkX and SciPy: python -m benchmarks.batch
+
+Each of igdb's figures comes from a new process with a freshly loaded graph. Peak memory is read from Linux.
+"""
+
+import multiprocessing
+import re
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from benchmarks.common import graph_2022, print_table, timed
+from igdb import Network, Place, geo
+from igdb.network.attach import direct_ms
+from igdb.network.machine import size_text, thread_count
+from igdb.sources.gazetteer import cities
+from igdb.sources.sites import Sites
+from igdb.workflow.matrix import Job, Request, write_blocks
+
+PLACES = 10_000
+NETWORKX_SAMPLE = 100
+SCIPY_SAMPLE = 1_000
+REPEATS = 3
+CHECKED_PAIRS = 300
+
+
+def memory_bytes(field):
+    return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def measured(work):
+    """Return the seconds that some work takes, the memory that it adds at its peak, and its result."""
+    Path("/proc/self/clear_refs").write_text("5")  # Forget the peak so far.
+    before = memory_bytes("VmRSS")
+    seconds, result = timed(work)
+    return seconds, memory_bytes("VmHWM") - before, result
+
+
+def afresh(function, *args, repeat=1):
+    """Run a function in new processes, and return the quickest of its results."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        return min((pool.submit(function, *args).result() for _ in range(repeat)), key=lambda run: run[0])
+
+
+def run_matrix(network, points, interval=False):
+    seconds, peak, result = measured(lambda: network.rtt_matrix(points, points, interval=interval))
+    return seconds, peak, None if interval else result[:SCIPY_SAMPLE]
+
+
+def run_pairs(network, points, count):
+    rng = np.random.default_rng(count)
+    # Moved a little, so that no two are the same place.
+    ends = [points[rng.integers(len(points), size=count)] + rng.random((count, 2)) / 100 for _ in "ab"]
+    seconds, peak, result = measured(lambda: network.rtt_pairs(*ends))
+    for i in rng.integers(count, size=CHECKED_PAIRS):
+        pair = network.attach(np.array([ends[0][i], ends[1][i]]))
+        expected = network.router.paths(pair, np.array([0]), np.array([1])).rtt_ms[0]
+        np.testing.assert_allclose(result[i], expected, atol=1e-6, rtol=0)
+    return seconds, peak - result.nbytes
+
+
+def run_file(network, points, suffix):
+    sites = Sites.of([Place(f"site-{i:05}", lat, lon) for i, (lat, lon) in enumerate(points.tolist())])
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"rtt{suffix}")
+        seconds, peak, _ = measured(lambda: write_blocks(Job(network, Request.matrix(sites)), path))
+        return seconds, peak, path.stat().st_size
+
+
+def arcs_with_places(network, attached):
+    """Return the graph's arcs and the places'. Each place is a start and an end, so no path crosses one."""
+    nodes, links = len(network.graph.nodes), network.router.matrix.tocoo()
+    place, k = np.nonzero(np.isfinite(attached.cost_ms))
+    node, cost_ms = attached.node[place, k], attached.cost_ms[place, k]
+    return (
+        np.concatenate([links.row, node, nodes + PLACES + place]),
+        np.concatenate([links.col, nodes + place, node]),
+        np.concatenate([links.data, cost_ms, cost_ms]),
+    )
+
+
+def check(network, attached, ours, through_graph_ms):
+    """Compare with a peer's first rows, adding the direct joins that it was not timed on."""
+    rows = attached[: len(through_graph_ms)]
+    km = geo.great_circle_km(rows.lat[:, None], rows.lon[:, None], attached.lat, attached.lon)
+    direct = direct_ms(network.graph, rows.node[:, :1], attached.node[:, 0], km)
+    np.testing.assert_allclose(ours[: len(rows)], np.minimum(through_graph_ms, direct), atol=1e-6, rtol=0)
+
+
+def networkx_s(network, attached, ours, *, with_ends):
+    """Time NetworkX. Without the ends it searches a smaller graph, and NumPy adds the last step untimed."""
+    nodes = len(network.graph.nodes)
+    arcs = zip(*(column.tolist() for column in arcs_with_places(network, attached)), strict=True)
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from(arc for arc in arcs if with_ends or arc[1] < nodes)
+    starts = range(nodes + PLACES, nodes + PLACES + NETWORKX_SAMPLE)
+    seconds, found = timed(
+        lambda: [nx.single_source_dijkstra_path_length(graph, start) for start in starts], repeat=REPEATS
+    )
+    reach = np.array([[row.get(node, np.inf) for node in range(nodes + PLACES)] for row in found])
+    ends_ms = reach[:, nodes:] if with_ends else (reach[:, attached.node] + attached.cost_ms).min(axis=2)
+    check(network, attached, ours, ends_ms)
+    return seconds * PLACES / NETWORKX_SAMPLE
+
+
+def scipy_s(network, attached, ours):
+    nodes = len(network.graph.nodes)
+    tail, head, cost_ms = arcs_with_places(network, attached)
+    graph = csr_array((cost_ms, (tail.astype(np.int32), head.astype(np.int32))), (nodes + 2 * PLACES,) * 2)
+    seconds, reach = timed(
+        lambda: dijkstra(graph, indices=nodes + PLACES + np.arange(SCIPY_SAMPLE)), repeat=2
+    )
+    check(network, attached, ours, reach[:, nodes : nodes + PLACES])
+    return seconds * PLACES / SCIPY_SAMPLE
+
+
+def matrix_against_peers(network, points):
+    seconds, peak, ours = afresh(run_matrix, network, points, repeat=REPEATS)
+    attached = network.attach(points)
+    peers = [
+        ("NetworkX, places added", networkx_s(network, attached, ours, with_ends=True), "100"),
+        ("NetworkX, to the nodes only", networkx_s(network, attached, ours, with_ends=False), "-"),
+        ("SciPy, places added", scipy_s(network, attached, ours), "5"),
+    ]
+    print(f"\nrtt_matrix, {PLACES:,} by {PLACES:,}: {seconds:.2f} s")
+    print(f"Peak memory {size_text(peak)}, {peak / (8 * PLACES**2):.2f} times the result (target: at most 2)")
+    print_table(
+        ["Dijkstra from each place", "s", "igdb is faster by", "Target"],
+        [[name, f"{peer_s:.1f}", f"{peer_s / seconds:.1f}", target] for name, peer_s, target in peers],
+    )
+    print(f"With intervals: {afresh(run_matrix, network, points, True)[0]:.2f} s")
+
+
+def small_calls(network, points):
+    rows = []
+    for a, b in [(1, 1), (20, 5_000), (150, 150), (1_000, 1_000)]:
+        seconds, _ = timed(
+            lambda a=a, b=b: Network(network.graph).rtt_matrix(points[:a], points[:b]), repeat=5
+        )
+        rows.append([f"{a:,} by {b:,}", f"{seconds * 1000:.0f}"])
+    print()
+    print_table(["rtt_matrix on a new Network", "ms"], rows)
+
+
+def given_pairs(network, points):
+    runs = {count: afresh(run_pairs, network, points, count, repeat=2) for count in (10**6, 10**7)}
+    print()
+    print_table(
+        ["rtt_pairs", "s", "Memory beyond input and output"],
+        [[f"{count:,}", f"{seconds:.2f}", size_text(extra)] for count, (seconds, extra) in runs.items()],
+    )
+    print(
+        f"Ten times the pairs take {runs[10**7][0] / runs[10**6][0]:.1f} times as long (target: at most 11)"
+    )
+
+
+def files(network, points):
+    rows = []
+    for suffix, count in [(".parquet", 2_000), (".parquet", 6_000), (".csv", 2_000), (".csv", 4_000)]:
+        seconds, peak, size = afresh(run_file, network, points[:count], suffix)
+        pairs = count**2
+        rates = f"{pairs / seconds / 1e6:.1f}", f"{size / pairs:.1f}"
+        rows.append([suffix, f"{pairs:,}", f"{seconds:.1f}", *rates, size_text(peak)])
+    print()
+    print_table(["File", "Pairs", "s", "Million a second", "Bytes a pair", "Memory added"], rows)
+
+
+def main():
+    network = Network(graph_2022())
+    everywhere = np.array([(city.lat, city.lon) for city in cities()])
+    points = np.random.default_rng(0).permutation(everywhere)[:PLACES]
+    print(f"{network}, {thread_count()} thread(s), places drawn from {len(everywhere):,} cities")
+    for benchmark in (matrix_against_peers, small_calls, given_pairs, files):
+        benchmark(network, points)
+
+
+if __name__ == "__main__":
+    main()
