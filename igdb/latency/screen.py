@@ -16,6 +16,8 @@ MISPLACED_SHARE = 0.04
 """A site that answers this share of its partners too soon is not where it is said to be."""
 MISPLACED_KM = 100.0
 """But not if moving it this far would explain them all: sites are often given by their city's centre."""
+_USUAL_MISFIT = 0.5
+"""In log RTT: how far a well-placed site's times may be from a line in distance."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def screen(measurements: Measurements, graph: Graph) -> tuple[Measurements, list
     """Return the measurements that are physically possible, and what was left out, with a warning for each site.
 
     The blame for an impossible time goes to the end that has more such partners; between equals, to the one
-    whose other times fit its position worse, and then to the one with fewer exchanges around it.
+    whose other times fit its position badly or that has no others, and then to the one with fewer exchanges around it.
     """
     source, target, rtt_ms = measurements.source, measurements.target, measurements.rtt_ms
     names, km = measurements.sites.names, apart_km(measurements)
@@ -53,13 +55,13 @@ def screen(measurements: Measurements, graph: Graph) -> tuple[Measurements, list
         pairs = np.unique(np.minimum(source, target)[rows] * len(names) + np.maximum(source, target)[rows])
         return np.bincount(np.concatenate(np.divmod(pairs, len(names))), minlength=len(names))
 
-    def suspicion(site: int) -> tuple[float, int]:
+    def suspicion(site: int) -> tuple[float, bool, int]:
         others = keep & (too_far_km <= 0) & ((source == site) | (target == site))
         usual_ms = 4 + 1.8 * FIBRE_RTT_MS_PER_KM * km[others]
         misfit = float(np.abs(np.log(rtt_ms[others] / usual_ms)).mean()) if others.any() else 0.0
         lat, lon = measurements.sites.points[site]
         near = geo.great_circle_km(lat, lon, graph.nodes.lat, graph.nodes.lon) < 100
-        return round(misfit, 1), -int(graph.nodes.exchanges[near].sum())
+        return max(misfit - _USUAL_MISFIT, 0.0), not others.any(), -int(graph.nodes.exchanges[near].sum())
 
     everyone = partners(keep) if (too_far_km > 0).any() else np.zeros(0)
     while (impossible := keep & (too_far_km > 0)).any():
@@ -69,6 +71,8 @@ def screen(measurements: Measurements, graph: Graph) -> tuple[Measurements, list
         rows = np.flatnonzero(own & impossible)
         worst = rows[too_far_km[rows].argmax()]
         misplaced = count[site] >= MISPLACED_SHARE * everyone[site] and too_far_km[worst] > MISPLACED_KM
+        # One stray ping among many good ones to the same partner is a glitch.
+        misplaced &= len(rows) >= (own & np.isin(source + target, (source + target)[rows])).sum() / 2
         lost = own if misplaced else own & impossible
         cause = (
             f"{rtt_ms[worst]:.3g} ms to {names[source[worst] + target[worst] - site]} (row "

@@ -96,3 +96,11 @@ def test_intervals_recover_the_quantiles_of_known_noise():
     )
     assert rules["interval_high"] == pytest.approx([0.2 * 1.2816] * 6, abs=0.02)
     assert rules["interval_low"] == pytest.approx([-0.2 * 1.2816] * 6, abs=0.02)
+
+
+def test_one_stray_ping_does_not_condemn_a_site(cli, database, tmp_path):
+    (tmp_path / "sites.csv").write_text("name\nNew York\nLondon\n")
+    rows = [f"New York,London,{ms}" for ms in (72, 0.1, 73, 71)]
+    (tmp_path / "pings.csv").write_text("\n".join(["source,target,rtt_ms", *rows]))
+    result = cli("validate", tmp_path / "pings.csv", "--sites", tmp_path / "sites.csv", "--json").json
+    assert (result["pairs"], result["rejected"][0]["rows"]) == (3, [3])
