@@ -5,11 +5,12 @@
 
 CREATE OR REPLACE FUNCTION igdb._literal_edges(ids bigint[], sources bigint[], targets bigint[], costs float8[])
 RETURNS text
-LANGUAGE sql STABLE PARALLEL SAFE SET extra_float_digits = 3 AS $$
-    SELECT format(
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET extra_float_digits = 3 AS $$
+BEGIN
+    RETURN format(
         'SELECT unnest(%L::bigint[]) AS id, unnest(%L::bigint[]) AS source, unnest(%L::bigint[]) AS target, '
-        'unnest(%L::float8[]) AS cost', ids, sources, targets, costs)
-$$;
+        'unnest(%L::float8[]) AS cost', ids, sources, targets, costs);
+END $$;
 COMMENT ON FUNCTION igdb._literal_edges(bigint[], bigint[], bigint[], float8[]) IS
 'Internal. A query for pgRouting that reads no table.';
 
@@ -40,6 +41,15 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION igdb._newest_version(integer) IS
 'Internal. The transaction that last stored a graph. Being VOLATILE, it sees what pgRouting sees.';
+
+
+CREATE OR REPLACE FUNCTION igdb._was_rebuilt(graph integer) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN igdb._newest_version(graph) IS DISTINCT FROM (SELECT g.xmin FROM igdb.graph g WHERE g.id = graph);
+END $$;
+COMMENT ON FUNCTION igdb._was_rebuilt(integer) IS
+'Internal. Whether a graph has been stored since the caller''s statement began, so that _live_edges is wrong.';
 
 
 CREATE FUNCTION igdb._access_edges(place igdb._end, vertex bigint, lost_nodes bigint[] DEFAULT '{}') RETURNS text

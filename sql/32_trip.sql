@@ -67,8 +67,7 @@ DECLARE
 BEGIN
     IF trip.local_ms IS DISTINCT FROM 0 THEN
         best := igdb._search(trip, igdb._live_edges(trip.graph_id, trip.lost_edges));
-        IF igdb._newest_version(trip.graph_id)
-            IS DISTINCT FROM (SELECT g.xmin FROM igdb.graph g WHERE g.id = trip.graph_id) THEN
+        IF igdb._was_rebuilt(trip.graph_id) THEN
             best := igdb._search(trip, igdb._frozen_edges(trip.graph_id, trip.lost_edges));
         END IF;
     END IF;

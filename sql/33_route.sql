@@ -23,7 +23,7 @@ CREATE OR REPLACE FUNCTION igdb.route(
     seq integer, source text, target text, etype text, cable text, distance_km float8, rtt_ms float8,
     edge_id bigint, source_node bigint, target_node bigint, geom geometry
 )
-LANGUAGE sql STABLE ROWS 20 SET search_path FROM CURRENT SET jit = off AS $$
+LANGUAGE sql STABLE ROWS 20 SET search_path FROM CURRENT SET jit = off SET plan_cache_mode = force_generic_plan AS $$
     SELECT leg.*
     FROM igdb._plan_trip(source, target, graph, avoid_cables, avoid_countries) trip,
         igdb._legs(trip, igdb._best_path(trip)) leg

@@ -35,51 +35,68 @@ COMMENT ON FUNCTION igdb._numbered(igdb._end[]) IS
 'Internal. Places with their unit vectors, which spare each pair of them most of the trigonometry.';
 
 
+CREATE OR REPLACE FUNCTION igdb._paths_ms(graph_edges text, starts igdb._end[], ends igdb._end[]) RETURNS float8[]
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    -- No path may run through a place. One-way access edges would see to that, but pgRouting is slower on a
+    -- directed graph. So each carries a toll far above any RTT, and a real path pays exactly two.
+    toll_ms constant float8 := 1e6;
+    -- Vertex ids that no node has.
+    start_base constant bigint := -2e9;
+    end_base constant bigint := -1e9;
+    hub constant bigint := -2;
+    access_edges text;
+BEGIN
+    -- pgRouting leaves out the pairs that have no path. A hub at two tolls from every place gives each one.
+    SELECT igdb._literal_edges(array_agg(-2), array_agg(vertex), array_agg(node), array_agg(cost + toll_ms))
+    INTO access_edges
+    FROM (
+        SELECT start_base + ordinality, nodes || hub, costs_ms || toll_ms FROM unnest(starts) WITH ORDINALITY
+        UNION ALL SELECT end_base + ordinality, nodes || hub, costs_ms || toll_ms FROM unnest(ends) WITH ORDINALITY
+    ) AS place (vertex, nodes, costs_ms), LATERAL (SELECT unnest(nodes), unnest(costs_ms)) AS access (node, cost);
+    RETURN ARRAY(
+        SELECT CASE WHEN agg_cost < 3 * toll_ms THEN greatest(agg_cost - 2 * toll_ms, 0) ELSE 'Infinity' END
+        FROM pgr_dijkstraCost(graph_edges || ' UNION ALL ' || access_edges,
+            ARRAY(SELECT start_base + generate_subscripts(starts, 1)),
+            ARRAY(SELECT end_base + generate_subscripts(ends, 1)), directed => false)
+        ORDER BY start_vid, end_vid);
+END $$;
+COMMENT ON FUNCTION igdb._paths_ms(text, igdb._end[], igdb._end[]) IS
+'Internal. The RTT in ms over some edges from each start to each end, row after row; Infinity where there is no path.';
+
+
 CREATE OR REPLACE FUNCTION igdb.rtt_matrix(sources text[], targets text[], graph text DEFAULT 'default')
 RETURNS TABLE (
     source_index integer, target_index integer, source text, target text,
     rtt_ms float8, rtt_low_ms float8, rtt_high_ms float8
 )
--- The planner takes every function for 1,000 rows, and would sort or spill a block several times.
-LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off
-SET enable_mergejoin = off SET work_mem = '32MB' AS $$
+LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT SET jit = off SET work_mem = '32MB' AS $$
 #variable_conflict use_column
 DECLARE
-    -- pgRouting holds all the pairs of a call in memory, at some hundreds of bytes each.
-    pairs_at_once constant integer := 100000;
-    -- No path may run through a place. One-way access edges would see to that, but pgRouting is slower on a
-    -- directed graph. So each carries a toll far above any RTT, and a real path pays exactly two.
-    toll_ms constant float8 := 1e6;
-    -- Vertex ids that no node has.
-    source_base constant bigint := -2e9;
-    target_base constant bigint := -1e9;
-    hub constant bigint := -2;
+    -- pgRouting holds and sorts all the pairs of a call, at some hundreds of bytes each, so small calls are
+    -- faster. But each call builds the graph again, which only a good many searches pay for.
+    usual_pairs constant integer := 10000;
+    most_pairs constant integer := 100000;
+    usual_searches constant integer := 30;
     in_graph integer := igdb._graph_named(graph);
     -- pgRouting's time goes with the number of pairs, so one list needs only half of them.
     mirrored boolean := targets = sources;
     starts igdb._end[] := igdb._attach_all(in_graph, sources, 'sources');
     ends igdb._end[] := CASE WHEN mirrored THEN starts ELSE igdb._attach_all(in_graph, targets, 'targets') END;
-    block_size integer := greatest(pairs_at_once / greatest(cardinality(ends), 1), 1);
-    graph_edges text := igdb._frozen_edges(in_graph);
     rules igdb.graph;
+    width integer := cardinality(ends);
+    done integer := 0;
+    skipped integer := 0;
     block igdb._end[];
-    edges text;
-    upper_pairs text;
+    paths_ms float8[];
 BEGIN
     SELECT * INTO rules FROM igdb.graph g WHERE g.id = in_graph;
-    FOR done IN 0 .. CASE WHEN cardinality(ends) > 0 THEN cardinality(starts) ELSE 0 END - 1 BY block_size LOOP
-        block := starts[done + 1 : done + block_size];
-        -- pgRouting leaves out the pairs that have no path. A hub at two tolls from every place gives each one.
-        SELECT graph_edges || ' UNION ALL '
-            || igdb._literal_edges(array_agg(-2), array_agg(vertex), array_agg(node), array_agg(cost + toll_ms))
-        INTO edges
-        FROM (
-            SELECT source_base + ordinality, nodes, costs_ms FROM unnest(block) WITH ORDINALITY
-            UNION ALL SELECT target_base + ordinality, nodes, costs_ms FROM unnest(ends) WITH ORDINALITY
-        ) AS place (vertex, nodes, costs_ms), unnest(nodes || hub, costs_ms || toll_ms) AS access (node, cost);
-        upper_pairs := format(
-            'SELECT %s + i AS source, %s + j AS target FROM generate_series(1, %s) i, generate_series(%s + i, %s) j',
-            source_base, target_base, cardinality(block), done, cardinality(ends));
+    WHILE done < cardinality(starts) AND width > 0 LOOP
+        block := starts[done + 1 : done + greatest(usual_pairs / width, least(usual_searches, most_pairs / width), 1)];
+        paths_ms := igdb._paths_ms(igdb._live_edges(in_graph, '{}'), block, ends);
+        IF igdb._was_rebuilt(in_graph) THEN
+            paths_ms := igdb._paths_ms(igdb._frozen_edges(in_graph), block, ends);
+        END IF;
 
         RETURN QUERY
         SELECT way.i, way.j, way.source, way.target, rtt_ms, low_ms, high_ms
@@ -87,24 +104,15 @@ BEGIN
             SELECT i, j, source, target, km, spread,
                 least(path_ms, igdb._local_ms(km, rules.local_km, same_zone, access_ms, access_ms_per_km)) AS rtt_ms
             FROM (
-                SELECT done + a.number AS i, b.number AS j, a.name AS source, b.name AS target,
-                    CASE WHEN path.agg_cost < 3 * toll_ms THEN greatest(path.agg_cost - 2 * toll_ms, 0) END AS path_ms,
+                SELECT done + a.number AS i, skipped + b.number AS j, a.name AS source, b.name AS target,
+                    nullif(paths_ms[(a.number - 1) * width + b.number], 'Infinity') AS path_ms,
                     2 * 6371 * atan2(
                         sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z)),
                         sqrt((a.x + b.x) * (a.x + b.x) + (a.y + b.y) * (a.y + b.y) + (a.z + b.z) * (a.z + b.z))) AS km,
                     (a.spread + b.spread) / 2 AS spread, a.zone = b.zone AS same_zone,
                     a.access_ms + b.access_ms AS access_ms, a.access_ms_per_km + b.access_ms_per_km AS access_ms_per_km
-                FROM (
-                    SELECT start_vid, end_vid, agg_cost FROM pgr_dijkstraCost(edges, upper_pairs, directed => false)
-                    WHERE mirrored
-                    UNION ALL
-                    SELECT start_vid, end_vid, agg_cost FROM pgr_dijkstraCost(edges,
-                        ARRAY(SELECT source_base + generate_subscripts(block, 1)),
-                        ARRAY(SELECT target_base + generate_subscripts(ends, 1)), directed => false)
-                    WHERE NOT mirrored
-                ) AS path
-                JOIN igdb._numbered(block) a ON path.start_vid = source_base + a.number
-                JOIN igdb._numbered(ends) b ON path.end_vid = target_base + b.number
+                FROM igdb._numbered(block) a, igdb._numbered(ends) b
+                WHERE NOT mirrored OR a.number <= b.number
                 OFFSET 0  -- Keeps the planner from working out km, and below rtt_ms, again at each use.
             ) AS pair
             OFFSET 0
@@ -114,6 +122,13 @@ BEGIN
                 UNION ALL SELECT pair.j, pair.i, pair.target, pair.source WHERE mirrored AND pair.i <> pair.j
             ) AS way
         ORDER BY way.i, way.j;
+
+        done := done + cardinality(block);
+        IF mirrored THEN
+            skipped := done;
+            ends := starts[done + 1 :];
+            width := cardinality(ends);
+        END IF;
     END LOOP;
 END $$;
 COMMENT ON FUNCTION igdb.rtt_matrix(text[], text[], text) IS
