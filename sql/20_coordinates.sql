@@ -23,7 +23,7 @@ BEGIN
         PERFORM igdb._refuse(format('Longitude %s is not between -360 and 360.', lon));
     END IF;
     lat := lat + 0;  -- No negative zero.
-    lon := lon - 360 * round(lon / 360) + 0;
+    lon := CASE WHEN lon > 180 THEN lon - 360 WHEN lon < -180 THEN lon + 360 ELSE lon + 0 END;
 END $$;
 COMMENT ON FUNCTION igdb._checked_point(float8, float8) IS
 'Internal. Refuses an impossible position, and wraps the longitude to -180..180. Degrees.';

@@ -67,8 +67,9 @@ COMMENT ON FUNCTION igdb._refuse_place(text) IS 'Internal. Refuses an unknown na
 
 
 CREATE OR REPLACE FUNCTION igdb._find_city(place text) RETURNS integer
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
+    far_larger constant bigint := 100;  -- igdb.sources.gazetteer.FAR_LARGER
     parts text[] := string_to_array(place, ',');
     other_name boolean;
     wanted text;
@@ -80,9 +81,13 @@ BEGIN
         FOR kept IN REVERSE least(cardinality(parts), 10) .. 1 LOOP
             wanted := igdb._fold(array_to_string(parts[:kept], ' '));
             IF kept = cardinality(parts) THEN
-                SELECT p.id INTO city FROM igdb.place_name n JOIN igdb.place p ON p.id = n.place_id
-                WHERE n.name = wanted AND n.alternate = other_name
-                ORDER BY p.population DESC, p.id LIMIT 1;
+                -- Once some city has this as its own name, the alternate names compete with it.
+                SELECT id INTO city FROM (
+                    SELECT p.id, p.population, n.alternate, bool_and(n.alternate) OVER () AS all_alternate
+                    FROM igdb.place_name n JOIN igdb.place p ON p.id = n.place_id WHERE n.name = wanted
+                ) AS namesake
+                WHERE all_alternate = other_name
+                ORDER BY population * CASE WHEN alternate THEN 1 ELSE far_larger END DESC, alternate, id LIMIT 1;
             ELSE
                 region := igdb._fold(replace(array_to_string(parts[kept + 1:], ' '), '&', ' and '));
                 SELECT p.id INTO city FROM igdb.place_name n JOIN igdb.place p ON p.id = n.place_id

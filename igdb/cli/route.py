@@ -47,7 +47,10 @@ def command(
     ] = None,
     avoid_country: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A country whose nodes to do without. Can be repeated."),
+        typer.Option(
+            metavar="NAME",
+            help="A country whose nodes to do without; cables that only pass it stay. Can be repeated.",
+        ),
     ] = None,
     save: Annotated[
         str | None,

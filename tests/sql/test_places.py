@@ -40,7 +40,16 @@ ACCEPTED = [
     ("München", "Munich, DE", None),
     ("МОСКВА", "Moscow, RU", None),
     ("Nuku'alofa", "Nuku‘alofa, TO", None),
-    ("Calcutta", "Calcutta, ZA", None),
+    ("Calcutta", "Kolkata, IN", None),
+    ("Calcutta, ZA", "Calcutta, ZA", None),
+    ("Mexico", "Mexico City, MX", None),
+    ("Canton", "Guangzhou, CN", None),
+    ("Dili", "Dili, TL", None),
+    ("New Delhi", "New Delhi, IN", None),
+    ("Monterey", "Monterey, US", None),
+    ("Paris", "Paris, FR", None),
+    ("Santiago", "Santiago, CL", None),
+    ("0,5e-324", "0,0", (0, 0)),
     ("Calcutta, India", "Kolkata, IN", None),
 ]
 REFUSED = [
@@ -85,6 +94,16 @@ def test_places_are_found(find):
         found = find(text)
         assert found[0] == name, text
         assert point is None or found[1:] == pytest.approx(point, abs=1e-4), text
+
+
+def test_own_and_alternate_names_compete_alike(ask):
+    own, other = (gazetteer.name_index(alternate=alternate) for alternate in (False, True))
+    contested = sorted(name for name in own.keys() & other.keys() if not any(map(str.isdigit, name)))
+    query = (
+        "SELECT (igdb.find_place(name)).name FROM unnest(%s::text[]) WITH ORDINALITY t (name, i) ORDER BY i"
+    )
+    assert len(contested) > 1000
+    assert [row.name for row in ask(query, contested)] == [gazetteer.find_place(n).name for n in contested]
 
 
 def test_bad_places_are_refused(find):
