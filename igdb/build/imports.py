@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from igdb import geo
@@ -16,9 +17,9 @@ from igdb.build.draft import Draft
 from igdb.build.polyline import apart_km, components, measured_lines, xyz
 from igdb.build.sea import lay_cable, simplified
 from igdb.errors import IgdbError
-from igdb.graph import FIBRE_RTT_MS_PER_KM, Floats, Graph, Ints
+from igdb.graph import FAR_KM, FIBRE_RTT_MS_PER_KM, Floats, Graph, Ints
 from igdb.records import Cable, Landing
-from igdb.sources.gazetteer import nearest_country
+from igdb.sources.gazetteer import cities, nearest_country
 from igdb.sources.imports import FORMAT
 from igdb.sources.table_faults import some
 
@@ -32,7 +33,7 @@ OVERLAND_WATER_KM = 30.0
 """A group with no node that near is joined at its nearest: within the first, across at most the second."""
 
 SAME_PLACE_KM = 0.01
-"""A node this near an earlier one takes no places, which keeps "nearest" free of ties."""
+"""A site this near an earlier one takes no places, which keeps "nearest" free of ties."""
 
 Record = Mapping[str, Any]
 
@@ -178,14 +179,20 @@ class _Addition:
         return apart_km(points, self._points(nearest)), nearest
 
     def set_zones(self) -> None:
-        """Let each site take places as its nearest node does."""
-        nodes = self.graph.nodes
-        km, nearest = self._nearest(nodes.zone != 0)
-        repeats = {later for _, later in KDTree(xyz(self._points(self.sites))).query_pairs(SAME_PLACE_KM)}
-        for i, (site, like) in enumerate(zip(self.sites, nearest, strict=True)):
+        """Let sites take places only where no node serves them, at the costs of their nearest node.
+
+        A place attaches to only a few nodes. Any other site would push one of them out, and with it
+        perhaps the place's best route.
+        """
+        nodes, points = self.graph.nodes, self._points(self.sites)
+        _, nearest = self._nearest(nodes.zone != 0)
+        closed = np.array(list(map(_serves, self._points(nearest), points)))
+        closed[~closed] = _displaces(self.graph, points[~closed])
+        closed[[later for _, later in KDTree(xyz(points)).query_pairs(SAME_PLACE_KM)]] = True
+        for site, like, is_closed in zip(self.sites, nearest, closed, strict=True):
             row = self.draft.nodes[site]
             row |= {name: getattr(nodes, name)[like] for name in ("access_ms", "access_ms_per_km", "spread")}
-            row["zone"] = 0 if km[i] <= SAME_PLACE_KM or i in repeats else nodes.zone[like]
+            row["zone"] = 0 if is_closed else nodes.zone[like]
 
     def _groups(self, *etypes: str) -> Ints:
         """Return a label for each site, the same for those that edges of some types join."""
@@ -197,11 +204,18 @@ class _Addition:
         """Add the direct links between the import and the graph."""
         nodes, points = self.graph.nodes, self._points(self.sites)
         takes_places, built = nodes.zone != 0, nodes.origin == ""
+        edges = self.graph.edges
+        joined_before = ~built & np.isin(np.arange(len(nodes)), edges.source[edges.etype == "direct"])
         joins = set()
-        for among in (takes_places, takes_places & built, nodes.ntype == "IX"):
+        for among in (takes_places | joined_before, takes_places & built, nodes.ntype == "IX"):
             km, nearest = self._nearest(among)
             joins |= {(i, nearest[i]) for i in np.flatnonzero(km <= JOIN_KM)}
         km, nearest = self._nearest(takes_places)
+        # Places reach a site that takes none through its nearest node.
+        for i in np.flatnonzero(km > JOIN_KM):
+            is_closed = self.draft.nodes[self.sites[i]]["zone"] == 0
+            if is_closed and _is_overland(points[i], self._points([nearest[i]])[0]):
+                joins.add((i, nearest[i]))
         # An island's landing must hang on its cable alone, or no cut would ever isolate it.
         group = self._groups("imported")
         joined = {group[i] for i, _ in joins}
@@ -243,6 +257,27 @@ class _Addition:
 def _is_overland(start: Floats, end: Floats) -> bool:
     km = float(apart_km(start, end))
     return km <= OVERLAND_KM and km - float(_sea().off_km(start, end)[0]) <= OVERLAND_WATER_KM
+
+
+def _serves(node: Floats, place: Floats) -> bool:
+    """Return whether a node is a fair way into the graph for a place."""
+    km = float(apart_km(node, place))
+    return km <= JOIN_KM or (km <= FAR_KM and _is_overland(place, node))
+
+
+def _displaces(graph: Graph, sites: Floats) -> NDArray[np.bool_]:
+    """Return which (lat, lon) rows are nearer to some served town or node than one of its attachments is."""
+    found, rules = np.zeros(len(sites), bool), graph.rules
+    if not len(sites):
+        return found
+    nodes = np.column_stack([graph.nodes.lat, graph.nodes.lon])[graph.nodes.zone != 0]
+    places = np.vstack([nodes, [(town.lat, town.lon) for town in cities()]])
+    km, nearest = KDTree(xyz(nodes)).query(xyz(places), k=range(1, rules.attach_count + 1))
+    reach_km = np.minimum(km[:, -1], km[:, 0] + rules.attach_slack_km) + SAME_PLACE_KM
+    for place, within in enumerate(KDTree(xyz(sites)).query_ball_point(xyz(places), reach_km)):
+        if within and not found[within].all() and _serves(nodes[nearest[place, 0]], places[place]):
+            found[within] = True
+    return found
 
 
 def add_import(graph: Graph, name: str, record: Record) -> Graph:

@@ -12,8 +12,10 @@ from igdb.db.load import load_graph
 from igdb.errors import IgdbError
 from igdb.graph import FIBRE_RTT_MS_PER_KM
 from igdb.latency.model import price
+from igdb.network.attach import coordinates
 from igdb.network.network import Network
 from igdb.sources.elevation import read_elevation
+from igdb.sources.gazetteer import cities
 from igdb.sources.imports import read_import
 from igdb.workflow.build import store
 
@@ -52,6 +54,29 @@ def test_waypoints_at_sea_take_no_places_and_are_not_joined(joined):
     assert waypoint.sum() > 50
     assert not joined.nodes.zone[waypoint].any()
     assert not waypoint[joined.edges.source[joined.edges.etype == "direct"]].any()
+
+
+def test_an_import_slows_no_served_town(starter_graph, backbones):
+    world = read_import([backbones / "backbone/world.json"])
+    before, after = Network(starter_graph), Network(price(join_imports(starter_graph, {"world": world})))
+    towns = np.array([(town.lat, town.lon) for town in cities()])
+    near = before.attach(towns).km[:, 0]
+    # Farther out than 50 km, a town counts as served only if it reaches its node over land.
+    served = np.vstack([towns[near <= 50], coordinates(["Kurayoshi", "Kherson", "Muswellbrook"])])
+    change_ms = after.rtt_matrix(served, served[:40]) - before.rtt_matrix(served, served[:40])
+    assert len(served) > 10_000
+    assert change_ms.max() < 1e-9
+    assert (change_ms < -1).mean() > 0.01
+
+
+def test_a_site_that_takes_no_places_is_reached_through_its_nearest_node(starter_graph, file):
+    graph = join_imports(starter_graph, {"mine": read_import([file("n.csv", "name\nKurayoshi\nLisbon\n")])})
+    sites = np.flatnonzero(graph.nodes.origin == "mine")
+    nearest = Network(starter_graph).attach(["Kurayoshi", "Lisbon"]).node[:, 0]
+    assert not graph.nodes.zone[sites].any()
+    assert set(zip(sites, nearest, strict=True)) <= set(
+        zip(graph.edges.source, graph.edges.target, strict=True)
+    )
 
 
 def test_joining_replaces_what_was_joined_before(starter_graph, joined, imports):
