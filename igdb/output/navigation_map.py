@@ -28,19 +28,13 @@ _DPI = 200
 _LEAST_HALF_KM = 600
 _MOST_MARKS = 100
 """More waypoints than this would only thicken the line."""
-
-
-class _Chart(View):
-    """A Mercator view that goes nearer the poles than a map of cables needs to."""
-
-    @property
-    def _lat_range(self) -> tuple[float, float]:
-        return -85.0, 85.0
+_CHART_LAT = (-85.0, 85.0)
+"""A chart goes nearer the poles than a map of cables needs to."""
 
 
 def _mercator(middle_lon: float, points: np.ndarray) -> View:
     """Return a view with a margin round (lon, lat) rows."""
-    world = _Chart("merc", lon=middle_lon)
+    world = View("merc", lon=middle_lon, mercator_lat=_CHART_LAT)
     page = world.xy(points[:, 1].clip(-84.9, 84.9), points[:, 0])
     low, high = page.min(axis=0), page.max(axis=0)
     half = np.maximum((high - low) * 0.65, _LEAST_HALF_KM)

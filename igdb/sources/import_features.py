@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 from shapely.geometry import shape
 
 from igdb.errors import InputError
+from igdb.sources.crs import to_degrees
 from igdb.sources.import_parts import LINKS, NODES, Part, check_count, part_of, stretches
 from igdb.sources.table_faults import Faults, quoted, row_list
 from igdb.sources.table_header import match_header
@@ -19,21 +19,6 @@ log = logging.getLogger(__name__)
 
 Feature = tuple[int, shapely.Geometry | None, dict[str, Any]]
 """Its number, its geometry in (lon, lat), and its properties."""
-
-
-def _to_degrees(path: Path, geometries: list[Any], crs: str | None) -> list[Any]:
-    import pyproj
-
-    if not crs:
-        return geometries
-    try:
-        source = pyproj.CRS(crs)
-        if source.is_engineering:  # A GeoPackage's "undefined". The check on ranges catches metres.
-            return geometries
-        transformer = pyproj.Transformer.from_crs(source, "OGC:CRS84", always_xy=True)
-    except pyproj.exceptions.ProjError as error:
-        raise InputError(f"{path} has the unknown CRS {quoted(crs)}. Save it in WGS 84.") from error
-    return list(shapely.transform(np.array(geometries, object), transformer.transform, interleaved=False))
 
 
 def _unnest(properties: dict[str, Any]) -> dict[str, Any]:
@@ -121,9 +106,7 @@ def feature_parts(path: Path, document: dict[str, Any], *, unit: str = "feature"
         rows.append(properties)
     crs = document.get("crs")
     about = crs.get("properties") if isinstance(crs, dict) else None
-    geometries = _to_degrees(
-        path, geometries, str(about.get("name", "")) if isinstance(about, dict) else None
-    )
+    geometries = to_degrees(path, geometries, str(about.get("name", "")) if isinstance(about, dict) else None)
     return _parts(path, zip(range(1, len(rows) + 1), geometries, rows, strict=True), faults)
 
 
@@ -142,7 +125,7 @@ def geopackage_parts(path: Path) -> list[Part]:
                     continue  # Such as QGIS's table of styles.
                 geometries = [shapely.from_wkb(row.pop(column, None)) for row in rows]
                 features = zip(
-                    range(1, len(rows) + 1), _to_degrees(path, geometries, meta["crs"]), rows, strict=True
+                    range(1, len(rows) + 1), to_degrees(path, geometries, meta["crs"]), rows, strict=True
                 )
                 faults = Faults(path, f"{quoted(str(layer))} feature")
                 parts += _parts(path, features, faults, cables=layer.casefold() in ("cable", "cables"))

@@ -10,6 +10,7 @@ from shapely.geometry import shape
 
 from igdb import geo
 from igdb.errors import InputError
+from igdb.sources.crs import to_degrees
 from igdb.sources.gazetteer import find_place
 from igdb.sources.jsonfile import read_json
 from igdb.sources.table_faults import quoted
@@ -37,15 +38,8 @@ class Shape(NamedTuple):
 
 
 def _in_degrees(shapes: list[Shape], crs: str | None, path: Path) -> list[Shape]:
-    if not crs:
-        return shapes
-    import pyproj
-
-    try:
-        move = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True).transform
-    except pyproj.exceptions.ProjError:
-        raise InputError(f"{path} has the unknown CRS {quoted(crs)}. Save it in WGS 84.") from None
-    return [s._replace(geometry=shapely.transform(s.geometry, move, interleaved=False)) for s in shapes]
+    moved = to_degrees(path, [s.geometry for s in shapes], crs)
+    return [s._replace(geometry=geometry) for s, geometry in zip(shapes, moved, strict=True)]
 
 
 def _from_geojson(path: Path) -> list[Shape]:

@@ -44,6 +44,8 @@ class View:
     lon: float = 0.0
     window: tuple[float, float, float, float] | None = None
     """For a region, the part of the page to show: left, bottom, right, top."""
+    mercator_lat: tuple[float, float] = MERCATOR_LAT
+    """How far south and north a Mercator view goes."""
 
     @property
     def has_seam(self) -> bool:
@@ -56,7 +58,7 @@ class View:
 
     @property
     def _lat_range(self) -> tuple[float, float]:
-        return MERCATOR_LAT if self.kind == "merc" else (-90.0, 90.0)
+        return self.mercator_lat if self.kind == "merc" else (-90.0, 90.0)
 
     @cached_property
     def pieces(self) -> list[tuple[shapely.Geometry, float]]:
