@@ -29,7 +29,7 @@ from igdb.sources.gazetteer import cities, nearest_country
 
 SEEDS = (0, 1)
 MONITORS = 20
-LOCATE_DRAWS = 3
+LOCATE_DRAWS = 2
 WATCH_DRAWS = 2
 """How often each unseen site is the target, for each seed."""
 LEAST_APART_KM = 1000
@@ -198,10 +198,8 @@ def watch() -> None:
     sites, kinds, errors, quiet = clean_set().sites, {}, {}, []
     for draw, (rng, network, unseen, target) in enumerate(_targets(WATCH_DRAWS)):
         relay, monitors, normal_ms, raised_ms = _attack(rng, unseen, target)
-        for _ in range(2):
-            quiet.append(
-                bool(watch_series(network, simulate.series(rng, sites, monitors, target, normal_ms)).events)
-            )
+        calm = simulate.series(rng, sites, monitors, target, normal_ms)
+        quiet.append(bool(watch_series(network, calm).events))
         cases = {"Attack": raised_ms}
         if draw % WATCH_DRAWS == 0:
             cases["Attack, distance for the graph"] = raised_ms

@@ -23,7 +23,7 @@ from igdb.sources.sites import Sites
 from igdb.workflow.matrix import Job, Request, write_blocks
 
 PLACES = 10_000
-NETWORKX_SAMPLE = 100
+NETWORKX_SAMPLE = 50
 SCIPY_SAMPLE = 1_000
 REPEATS = 3
 CHECKED_PAIRS = 300
@@ -134,7 +134,7 @@ def matrix_against_peers(network, points):
         ["Dijkstra from each place", "s", "igdb is faster by", "Target"],
         [[name, f"{peer_s:.1f}", f"{peer_s / seconds:.1f}", target] for name, peer_s, target in peers],
     )
-    print(f"With intervals: {afresh(run_matrix, network, points, True)[0]:.2f} s")
+    print(f"With intervals, 3,000 by 3,000: {afresh(run_matrix, network, points[:3_000], True)[0]:.2f} s")
 
 
 def small_calls(network, points):
@@ -162,7 +162,7 @@ def given_pairs(network, points):
 
 def files(network, points):
     rows = []
-    for suffix, count in [(".parquet", 2_000), (".parquet", 6_000), (".csv", 2_000), (".csv", 4_000)]:
+    for suffix, count in [(".parquet", 2_000), (".parquet", 5_000), (".csv", 3_000)]:
         seconds, peak, size = afresh(run_file, network, points[:count], suffix)
         pairs = count**2
         rates = f"{pairs / seconds / 1e6:.1f}", f"{size / pairs:.1f}"

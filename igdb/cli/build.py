@@ -37,7 +37,8 @@ def command(
         str, typer.Option(metavar="realistic|paper", help="igdb's own method, or Salvador's to the letter.")
     ] = "realistic",
     year: Annotated[
-        int | None, typer.Option(help="Use the cables in service, or due, by this year. Default: now.")
+        int | None,
+        typer.Option(metavar="Y", help="Use the cables in service, or due, by this year. Default: now."),
     ] = None,
     planned: Annotated[bool, typer.Option("--planned", help="Include cables that are only planned.")] = False,
     exchanges: Annotated[

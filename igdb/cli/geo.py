@@ -61,8 +61,10 @@ _SHAPE_HELP = (
 PlaceArgument = Annotated[str, typer.Argument(metavar="PLACE", help="A city, or latitude and longitude.")]
 PolygonArgument = Annotated[str, typer.Argument(metavar="POLYGON", help=_SHAPE_HELP)]
 EdgesOption = Annotated[Edges, typer.Option(help="The kind of line that joins the vertices.")]
-AltitudeOption = Annotated[float, typer.Option(help="The height of the route above the surface, in feet.")]
-RadiusOption = Annotated[float | None, typer.Option(help="The sphere's radius, if not 6371.")]
+AltitudeOption = Annotated[
+    float, typer.Option(metavar="FEET", help="The height of the route above the surface.")
+]
+RadiusOption = Annotated[float | None, typer.Option(metavar="KM", help="The sphere's radius, if not 6371.")]
 
 
 def _one_shape(words: list[str]) -> str:
@@ -75,7 +77,7 @@ def distance(
     start: PlaceArgument,
     end: PlaceArgument,
     method: Annotated[
-        Method, typer.Option(metavar="M", help=f"The formula: {', '.join(Method)}.")
+        Method, typer.Option(metavar="METHOD", help=f"The formula: {', '.join(Method)}.")
     ] = Method.GREAT_CIRCLE,
     altitude_ft: AltitudeOption = 0,
     radius_km: RadiusOption = None,
@@ -97,7 +99,7 @@ def distance(
 def waypoints(
     start: PlaceArgument,
     end: PlaceArgument,
-    count: Annotated[int, typer.Option("--count", "-n", help="How many, with both ends.")] = 11,
+    count: Annotated[int, typer.Option("--count", "-n", metavar="N", help="How many, with both ends.")] = 11,
     spacing: Annotated[Spacing, typer.Option(help="What the steps are equal in.")] = Spacing.DISTANCE,
     altitude_ft: AltitudeOption = 0,
     radius_km: RadiusOption = None,
@@ -246,9 +248,9 @@ def densify(
     shape: Annotated[
         list[str], typer.Argument(metavar="SHAPE", help=f"{_SHAPE_HELP} Two vertices are a line.")
     ],
-    max_km: Annotated[float | None, typer.Option(help="The longest edge to leave.")] = None,
+    max_km: Annotated[float | None, typer.Option(metavar="KM", help="The longest edge to leave.")] = None,
     tolerance_m: Annotated[
-        float | None, typer.Option(help="How far an edge may be from the line --versus.")
+        float | None, typer.Option(metavar="METRES", help="How far an edge may be from the line --versus.")
     ] = None,
     edges: EdgesOption = Edges.GREAT_CIRCLE,
     versus: Annotated[

@@ -5,8 +5,8 @@ import os
 import re
 import sys
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Annotated
+from itertools import islice
+from typing import Annotated, Any
 
 import typer
 
@@ -34,6 +34,8 @@ COMMANDS = {
     "geo": ("geo", "Tools"),
 }
 
+_NEGATIVE = re.compile(r"-\.?\d")
+
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -52,8 +54,8 @@ def _program(
     """
 
 
-def make_app(only: str | None = None) -> typer.Typer:
-    """Return the program. With `only`, it has just that command, and starts sooner."""
+def make_program(only: str | None = None) -> Any:
+    """Return the program, as Typer's tree of commands. With `only`, it has just that command, and starts sooner."""
     app = typer.Typer(
         name="igdb",
         no_args_is_help=True,
@@ -62,13 +64,50 @@ def make_app(only: str | None = None) -> typer.Typer:
     )
     app.callback()(_program)
     for name, (module_name, heading) in COMMANDS.items():
-        if only in (None, name) and find_spec(f"igdb.cli.{module_name}"):
+        if only in (None, name):
             module = import_module(f"igdb.cli.{module_name}")
             if hasattr(module, "app"):
                 app.add_typer(module.app, name=name, rich_help_panel=heading)
             else:
                 app.command(name, rich_help_panel=heading)(module.command)
-    return app
+    program = typer.main.get_command(app)
+    _untype_flags(program, None)
+    return program
+
+
+def _untype_flags(command: Any, parent: typer.Context | None) -> None:
+    """Keep Typer from showing `<bool>` beside a flag in the help, as if it took a value."""
+    context = typer.Context(command, parent=parent, **command.context_settings)
+    for parameter in command.get_params(context):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for child in getattr(command, "commands", {}).values():
+        _untype_flags(child, context)
+
+
+def _allow_negative_numbers(command: Any, args: list[str]) -> list[str]:
+    """Return the arguments with the positional ones after `--`, so that a southern latitude is no option."""
+    if not any(_NEGATIVE.match(arg) for arg in args):
+        return args
+    if hasattr(command, "commands"):
+        child = command.commands.get(args[0])
+        return [args[0], *_allow_negative_numbers(child, args[1:])] if child else args
+    valued = {name for one in command.params if not getattr(one, "is_flag", True) for name in one.opts}
+    options: list[str] = []
+    positional: list[str] = []
+    rest = iter(args)
+    for arg in rest:
+        if arg == "--":
+            positional += rest
+        elif arg in valued:
+            if not (value := list(islice(rest, 1))):
+                return [*options, arg]  # Typer says that the value is missing.
+            options += [arg, *value]
+        elif arg.startswith("-") and arg != "-" and not _NEGATIVE.match(arg):
+            options.append(arg)
+        else:
+            positional.append(arg)
+    return [*options, "--", *positional]
 
 
 class _Stderr(logging.Handler):
@@ -86,13 +125,12 @@ def _fail(message: object, code: int) -> int:
 
 def run(args: list[str]) -> int:
     """Run one command and return its exit code."""
-    # A southern latitude starts with a minus. A space before it keeps it from being read as an option.
-    args = [f" {arg}" if re.match(r"-\.?\d", arg) else arg for arg in args]
     log, handler = logging.getLogger("igdb"), _Stderr()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        make_app(args[0] if args and args[0] in COMMANDS else None)(args, prog_name="igdb")
+        program = make_program(args[0] if args and args[0] in COMMANDS else None)
+        program(_allow_negative_numbers(program, args), prog_name="igdb")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except InputError as error:
@@ -102,7 +140,7 @@ def run(args: list[str]) -> int:
     except MemoryError:
         return _fail("igdb ran out of memory.", 1)
     except Exception as error:
-        if type(error).__module__.startswith("psycopg"):
+        if (psycopg := sys.modules.get("psycopg")) and isinstance(error, psycopg.Error):
             from igdb.db.connection import explain
 
             return _fail(explain(error), 1)

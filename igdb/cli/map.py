@@ -108,7 +108,7 @@ def command(
     check_map_path(output)
     ends = places or []
     if len(ends) % 2:
-        raise InputError(f"Each route needs two places, and {ends[-1].strip()!r} has no other end.")
+        raise InputError(f"Each route needs two places, and {ends[-1]!r} has no other end.")
     if saved and no_saved:
         raise InputError("Give --saved or --no-saved, not both.")
     all_saved = not (ends or saved or no_saved or cable or rtt_from or grid)

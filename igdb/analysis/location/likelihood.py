@@ -15,15 +15,15 @@ from igdb.graph import Floats
 OFFSET_MS = 6.0
 """The c above."""
 
-SPREAD = 0.18
+SPREAD = 0.14
 SPREAD_POWER = -0.15
 """The scale of a monitor's own misfit at 100 ms, and how it goes with the RTT."""
 
-REGIONAL = 0.4
+REGIONAL = 0.8
 REGION_KM = 2400.0
 """The scale of the misfit that neighbours share, as a multiple of that; and how far it reaches."""
 
-COMMON = 0.2
+COMMON = 0.3
 """The same for the misfit that all monitors share."""
 
 ACCESS_MS = 2.0
@@ -35,7 +35,7 @@ TAIL = 4.0
 SKEW = 1.4
 """Slow misfits are this many times wider than the scale, and fast ones this many times narrower."""
 
-SIZES = ((1.0, 0.8), (0.45, 0.19), (0.1, 0.01))
+SIZES = ((1.0, 0.6), (0.5, 0.39), (0.1, 0.01))
 """Multiples of all those scales, and their chances. Some hosts fit far better, as on a calibrated graph."""
 
 NO_ROUTE_MS = 10_000.0

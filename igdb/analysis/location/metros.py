@@ -30,7 +30,7 @@ DISTINCT_KM = 100.0
 AROUND_KM = 350.0
 """A ranked place takes `exp(-(km / 350) ** 2)` of the probability of each other one."""
 
-LEAST_OWN_SHARE = 0.15
+LEAST_OWN_SHARE = 0.1
 """But it must itself be this likely beside the likeliest, or a village between two cities would win."""
 
 _POOL = 40
@@ -45,7 +45,7 @@ class Candidate:
     lon: float
     country: str
     probability: float
-    """That it is here or nearby (fading over about 350 km), less what the places above it have taken."""
+    """That it is here or nearby (fading over 350 km; for a relay, 600), less what those above it have taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Metros:
         """Return the places at some positions."""
         return Metros([self.places[i] for i in rows], self.attached[rows], self.log_prior[rows])
 
-    def ranked(self, probability: Floats, count: int) -> list[Candidate]:
+    def ranked(self, probability: Floats, count: int, around_km: float = AROUND_KM) -> list[Candidate]:
         """Return the places with most probability at and around them, each taking it from those that follow.
 
         Where several neighbours are about as likely, that prefers the one in their midst to one far away.
@@ -78,7 +78,7 @@ class Metros:
             pool = np.argsort(-own)[:_POOL]
             pool = pool[own[pool] >= LEAST_OWN_SHARE * own.max()]
             km = self.km_from(self.attached.lat[pool], self.attached.lon[pool])
-            nearness = np.exp(-((km / AROUND_KM) ** 2))
+            nearness = np.exp(-((km / around_km) ** 2))
             best = int((nearness @ left).argmax())
             place, share = self.places[pool[best]], min(float(nearness[best] @ left), 1.0)
             found.append(Candidate(place.name, place.lat, place.lon, place.country, share))

@@ -145,7 +145,9 @@ class Evidence:
         level_ms = normal_ms + self.rise_ms[self.rose]
         fit = relay.relay_fit(network, where, self.ends[self.rose], self.site, normal_ms, level_ms)
         probability = softmax(relay.TEMPER * fit + where.log_prior)
-        return float(logsumexp(fit + where.log_prior)) + self._rest(), where.ranked(probability, top)
+        return float(logsumexp(fit + where.log_prior)) + self._rest(), where.ranked(
+            probability, top, relay.AROUND_KM
+        )
 
 
 def _cable_cause(network: Network, cables: list[int]) -> Cause:

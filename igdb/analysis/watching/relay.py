@@ -21,16 +21,13 @@ MAX_MONITORS = 40
 LEG_STEPS = 16
 """How many lengths of the shared leg are tried."""
 
-LEG_SHORTFALL = 0.3
+LEG_SHORTFALL = 0.4
 """No rise could exceed that leg if all routes were the fastest. They are not: it may be this share less."""
 
-KEPT_ANYWHERE = 0.15
-KEPT_NEARBY = 0.4
-NEARBY_KM = 3000.0
-"""The share of a monitor's misfit to the target that it keeps to a relay anywhere, and the further share to
-one that is near the target."""
+AROUND_KM = 600.0
+"""As in `metros`, but wider: two legs leave a relay less certain than one leaves a host."""
 
-TEMPER = 0.9
+TEMPER = 0.6
 """The power of the likelihood when ranking places, as in `locate`."""
 
 CLOSE_SPREAD = 0.02
@@ -41,7 +38,7 @@ NOISE_ALLOWANCE = 1.05
 LOG_MISPLACED = -5.0
 """Light must be able to make each detour, within this factor. A monitor that it fails is wrongly placed."""
 
-_SHORTLIST = 400
+_SHORTLIST = 250
 _LEAST_MS = 0.5
 
 
@@ -66,9 +63,6 @@ def relay_fit(
     off = (legs_ms[:, None] / (model_ms[:-1] + model_ms[-1]) - 1) / CLOSE_SPREAD
     found = log_student(off).sum(axis=0) - np.log(CLOSE_SPREAD * legs_ms).sum() + LOG_CLOSE
 
-    direct_ms = network.rtt_matrix(target[None], monitors)[0]
-    misfit = np.where(np.isfinite(direct_ms), (normal_ms + OFFSET_MS) / (direct_ms + OFFSET_MS), 1)
-    model_ms[:-1] *= misfit[:, None] ** (KEPT_ANYWHERE + KEPT_NEARBY * np.exp(-km[-1, possible] / NEARBY_KM))
     leg_ms, width_ms = _leg_lengths(legs_ms, level_ms - normal_ms)
 
     def density(steps: slice, expected_ms: Floats) -> Floats:
