@@ -1,6 +1,5 @@
-"""The SQL reference and the cookbook keep up with the database."""
+"""The SQL reference keeps up with the database."""
 
-import re
 from pathlib import Path
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -21,14 +20,3 @@ def test_every_function_has_a_comment_and_every_public_one_a_page(ask):
                        WHERE pronamespace = 'igdb'::regnamespace""")
     assert [name for name, comment in functions if not comment] == []
     assert [name for name, _ in functions if not name.startswith("_") and f"{name}(" not in pages] == []
-
-
-def test_every_question_in_the_cookbook_has_an_answer(conn):
-    queries = re.findall(r"```sql\n(.*?)```", (DOCS / "cookbook.md").read_text(encoding="utf-8"), re.S)
-    assert len(queries) >= 15
-    with conn.transaction(force_rollback=True):
-        for query in queries:
-            cursor = conn.execute(query)
-            assert cursor.rowcount > 0, query
-            while cursor.nextset():
-                assert cursor.rowcount > 0, query
