@@ -119,6 +119,11 @@ def explain(error: psycopg.Error) -> IgdbError:
     lost = error.sqlstate is None or error.sqlstate.startswith(("08", "57P"))
     if isinstance(error, psycopg.OperationalError) and lost:
         return IgdbError(f"The connection to the database was lost ({cause}): run the command again.")
+    if cause.startswith("could not load library"):
+        return IgdbError(
+            f"The server {cause}: if its packages were upgraded while it ran, restart it "
+            "(`igdb db stop` for the private cluster)."
+        )
     return IgdbError(f"The database reported an error: {cause}.")
 
 

@@ -100,6 +100,25 @@ def test_run_says_what_it_installs_before_it_does(tmp_path):
     )
 
 
+def test_run_sees_that_a_linked_postgresql_lacks_the_extensions(tmp_path):
+    """Some systems link initdb, but not pg_config, into a folder on the PATH."""
+    (tmp_path / "real").mkdir()
+    (tmp_path / "linked").mkdir()
+    for name in ("initdb", "pg_config"):
+        (tmp_path / "real" / name).write_text(f"#!/bin/sh\necho {tmp_path}\n")
+        (tmp_path / "real" / name).chmod(0o755)
+    (tmp_path / "linked/initdb").symlink_to(tmp_path / "real/initdb")
+    function = re.search(r"(?ms)^has_postgresql\(\) \{.*?^\}", (ROOT / "run").read_text())[0]
+    # With no wildcards the system's own installations are not found.
+    script = ["bash", "-fc", f"{function}; has_postgresql"]
+    environment = {"PATH": f"{tmp_path / 'linked'}:/usr/bin:/bin"}
+    assert subprocess.run(script, env=environment).returncode == 1
+    (tmp_path / "extension").mkdir()
+    for name in ("postgis", "pgrouting"):
+        (tmp_path / f"extension/{name}.control").touch()
+    assert subprocess.run(script, env=environment).returncode == 0
+
+
 def test_docker_compose_file():
     document = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
     [service] = document["services"].values()
