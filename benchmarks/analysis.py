@@ -1,7 +1,7 @@
 """How well `place`, `locate` and `watch` do on sites of wonder-2020 that the model was not fitted on.
 
-The methods were chosen on the folds and draws of seed 100, and the figures come from other seeds. Name some
-of `place`, `scale`, `locate`, `watch` and `real` to run only those.
+The methods were chosen on the folds and draws of seeds 100 to 102, and the figures come from other seeds.
+Name some of `place`, `scale`, `locate`, `watch` and `real` to run only those.
 """
 
 import logging
@@ -29,8 +29,8 @@ from igdb.sources.gazetteer import cities, nearest_country
 
 SEEDS = (0, 1)
 MONITORS = 20
-LOCATE_DRAWS = 2
-WATCH_DRAWS = 2
+LOCATE_DRAWS = 4
+WATCH_DRAWS = 4
 """How often each unseen site is the target, for each seed."""
 LEAST_APART_KM = 1000
 UNAFFECTED = 0.3

@@ -89,7 +89,7 @@ def check(network, attached, ours, through_graph_ms):
     """Compare with a peer's first rows, adding the direct joins that it was not timed on."""
     rows = attached[: len(through_graph_ms)]
     km = geo.great_circle_km(rows.lat[:, None], rows.lon[:, None], attached.lat, attached.lon)
-    direct = direct_ms(network.graph, rows.node[:, :1], attached.node[:, 0], km)
+    direct = direct_ms(network.graph, rows.cheapest[:, None], attached.cheapest, km)
     np.testing.assert_allclose(ours[: len(rows)], np.minimum(through_graph_ms, direct), atol=1e-6, rtol=0)
 
 

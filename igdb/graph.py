@@ -146,8 +146,8 @@ class Rules:
     `access_ms + km * access_ms_per_km` of its node.
 
     Two places whose nearest nodes share a zone, and that are at most `local_km` apart, may also be joined
-    directly. That costs both nodes' `access_ms`, and the distance at the mean of their `access_ms_per_km`.
-    A point is 0 ms from itself.
+    directly. That costs the `access_ms` of each one's cheapest attachment, and the distance at the mean of those
+    nodes' `access_ms_per_km`. So neighbours never go by way of the hub that they share. A point is 0 ms from itself.
     """
 
     attach_count: int = 1

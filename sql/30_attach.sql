@@ -67,7 +67,9 @@ DROP TYPE IF EXISTS igdb._end CASCADE;
 CREATE TYPE igdb._end AS (
     name text, lat float8, lon float8,
     -- Its nearest node.
-    node_id bigint, km float8, zone bigint, access_ms float8, access_ms_per_km float8, spread float8,
+    node_id bigint, km float8, zone bigint, spread float8,
+    -- The node of its cheapest attachment.
+    access_ms float8, access_ms_per_km float8,
     -- The nodes that it attaches to, and what each costs.
     nodes bigint[], costs_ms float8[]
 );
@@ -79,16 +81,22 @@ DECLARE
     spot record := igdb.find_place(place);
     near record;
     joined igdb._end;
+    cost_ms float8;
 BEGIN
     SELECT g.name, g.attach_count, g.attach_slack_km INTO rules FROM igdb.graph g WHERE g.id = graph;
     FOR near IN SELECT * FROM igdb._nearest(graph, spot.lat, spot.lon, rules.attach_count) LOOP
         IF joined.node_id IS NULL THEN
-            joined := (spot.name, spot.lat, spot.lon, near.id, near.km, near.zone, near.access_ms,
-                       near.access_ms_per_km, near.spread, '{}'::bigint[], '{}'::float8[]);
+            joined := (spot.name, spot.lat, spot.lon, near.id, near.km, near.zone, near.spread,
+                       NULL::float8, NULL::float8, '{}'::bigint[], '{}'::float8[]);
         END IF;
         IF near.zone = joined.zone AND near.km <= joined.km + rules.attach_slack_km THEN
+            cost_ms := near.access_ms + near.km * near.access_ms_per_km;
+            IF cost_ms < ALL (joined.costs_ms) THEN
+                joined.access_ms := near.access_ms;
+                joined.access_ms_per_km := near.access_ms_per_km;
+            END IF;
             joined.nodes := joined.nodes || near.id;
-            joined.costs_ms := joined.costs_ms || (near.access_ms + near.km * near.access_ms_per_km);
+            joined.costs_ms := joined.costs_ms || cost_ms;
         END IF;
     END LOOP;
     IF joined.node_id IS NULL THEN

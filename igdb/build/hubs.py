@@ -107,6 +107,7 @@ def add_cities(draft: Draft, cities: Sequence[Place], masses: LandMasses) -> Non
         country[~served], country[served]
     )
     wanted &= ~minor
+    sizeable = np.flatnonzero(wanted & (population >= settings.BORDER_TOWN_POPULATION))
     widest_km = max(km for _, km in settings.CITY_SPACING_KM)
 
     def cover(point: Floats, its_country: str, its_mass: int) -> None:
@@ -120,9 +121,26 @@ def add_cities(draft: Draft, cities: Sequence[Place], masses: LandMasses) -> Non
             cover(point, node["country"], its_mass)
     for i in np.flatnonzero(wanted).tolist():
         if wanted[i]:
-            city = cities[i]
-            draft.add_node("city", f"hub:{city.name}", city.name, city.lat, city.lon, country=city.country)
-            cover(points[i], city.country, mass[i])
+            _add_hub(draft, cities[i])
+            cover(points[i], cities[i].country, mass[i])
+    _add_border_towns(draft, [cities[i] for i in sizeable])
+
+
+def _add_hub(draft: Draft, city: Place) -> None:
+    draft.add_node("city", f"hub:{city.name}", city.name, city.lat, city.lon, country=city.country)
+
+
+def _add_border_towns(draft: Draft, towns: Sequence[Place]) -> None:
+    """Add hubs until no town's nearest node is abroad, since a place takes that node's country."""
+    vectors = xyz(np.array([(town.lat, town.lon) for town in towns]))
+    country = np.array([town.country for town in towns])
+    km, nearest = cKDTree(xyz(draft.points())).query(vectors)
+    taken_for = np.array([node["country"] for node in draft.nodes], country.dtype)[nearest]
+    while len(wrong := np.flatnonzero((taken_for != country) & (km > settings.SAME_TOWN_KM))):
+        _add_hub(draft, towns[wrong[0]])
+        to_new_km = np.linalg.norm(vectors - vectors[wrong[0]], axis=1)
+        taken_for[to_new_km < km] = country[wrong[0]]
+        km = np.minimum(km, to_new_km)
 
 
 def set_zones(draft: Draft, mass: Ints) -> None:

@@ -26,6 +26,9 @@ METRO_KM = 45.0
 """Exchanges this close, in one country, are one hub."""
 CITY_SPACING_KM = ((1_000_000, 70.0), (300_000, 140.0), (100_000, 220.0), (5_000, 330.0))
 """A city of at least this population is a hub if its zone has no other hub this close."""
+BORDER_TOWN_POPULATION = 50_000
+SAME_TOWN_KM = 1.0
+"""A town this large is also a hub if its nearest node is abroad, unless that node is this close."""
 ISLAND_POPULATION = 40_000
 """An island with no landing and no exchange gets a hub only at a town this large, or if it is a country."""
 SHORE_KM = 30.0

@@ -109,10 +109,8 @@ class Segments:
     def split(self, edge: Indices, xy: Floats) -> "Segments":
         """Return the edges, in their order, with the point xy[i] put into edge[i]."""
         x1, y1, (x, y) = self.x1[edge], self.y1[edge], xy.T
-        if self.kind == "great-circle":
-            along = central_angle(y1, x1, y, x)
-        else:
-            along = np.abs(x - x1) + np.abs(y - y1)
+        curved = self.kind == "great-circle"
+        along = central_angle(y1, x1, y, x) if curved else np.abs(x - x1) + np.abs(y - y1)
         own = np.arange(len(self))
         path = np.concatenate([own, own, edge])
         order = np.lexsort([np.concatenate([np.repeat([-1, np.inf], len(self)), along]), path])

@@ -87,7 +87,7 @@ def _slopes(
     pair, end = np.tile(np.arange(count), 2), np.concatenate([sample.source, sample.target])
     node = np.concatenate([paths.entry, paths.exit])
     direct = node < 0
-    node = np.where(direct, places.node[end, 0], node)
+    node = np.where(direct, places.cheapest[end], node)
     to_node_km = geo.great_circle_km(places.lat[end], places.lon[end], nodes.lat[node], nodes.lon[node])
     tail_ms = np.where(direct, sample.km[pair] / 2, to_node_km) * costs.tail_ms_per_km.slope[node]
     access = csr_array((costs.access_ms.slope[node], (pair, node)), shape=(count, len(nodes)))

@@ -35,6 +35,11 @@ class Attachments:
     cost_ms: Floats
     """(n, k) access delays, infinite where the place may not use the node."""
 
+    @property
+    def cheapest(self) -> Ints:
+        """The node that each place reaches soonest."""
+        return self.node[np.arange(len(self)), self.cost_ms.argmin(axis=1)]
+
     def __len__(self) -> int:
         return len(self.lat)
 
@@ -102,7 +107,7 @@ class Attacher:
 
 
 def direct_ms(graph: Graph, node_a: Ints, node_b: Ints, km: Floats) -> Floats:
-    """Return the cost of joining places directly, given their nearest nodes; infinite where not allowed."""
+    """Return the cost of joining places directly, given their cheapest nodes; infinite where not allowed."""
     nodes = graph.nodes
     rate = (nodes.access_ms_per_km[node_a] + nodes.access_ms_per_km[node_b]) / 2
     cost = nodes.access_ms[node_a] + nodes.access_ms[node_b] + km * rate

@@ -46,7 +46,7 @@ def _join_directly(graph: Graph, rows: Attachments, columns: Attachments, out: F
     possible = np.flatnonzero(same_zone | (np.abs(rows.lat[i] - columns.lat[j]) < same_deg))
     i, j = i[possible], j[possible]
     km = geo.great_circle_km(rows.lat[i], rows.lon[i], columns.lat[j], columns.lon[j])
-    out[i, j] = np.minimum(out[i, j], direct_ms(graph, rows.node[i, 0], columns.node[j, 0], km))
+    out[i, j] = np.minimum(out[i, j], direct_ms(graph, rows.cheapest[i], columns.cheapest[j], km))
 
 
 def rtt_matrix(graph: Graph, router: Router, sources: Attachments, targets: Attachments) -> Floats:

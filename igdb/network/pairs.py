@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from igdb import geo
 from igdb.graph import Floats, Graph, Ints
-from igdb.network.attach import Attachments, direct_ms, interval_ms
+from igdb.network.attach import SAME_POINT_KM, Attachments, direct_ms, interval_ms
 from igdb.network.paths import Router
 from igdb.network.table import NodeTable
 
@@ -60,5 +60,7 @@ def rtt_pairs(
     rtt_ms = _by_search(router, sources, targets) if table is None else _by_table(table, sources, targets)
     km = geo.great_circle_km(sources.lat, sources.lon, targets.lat, targets.lon)
     nearest = sources.node[:, 0], targets.node[:, 0]
-    np.minimum(rtt_ms, direct_ms(graph, *nearest, km), out=rtt_ms)
+    near = np.flatnonzero(km <= graph.rules.local_km + SAME_POINT_KM)
+    joined_ms = direct_ms(graph, sources[near].cheapest, targets[near].cheapest, km[near])
+    rtt_ms[near] = np.minimum(rtt_ms[near], joined_ms)
     return (rtt_ms, *interval_ms(graph, rtt_ms, *nearest, km)) if interval else (rtt_ms,)

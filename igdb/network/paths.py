@@ -100,7 +100,7 @@ class Router:
         km = geo.great_circle_km(
             places.lat[source], places.lon[source], places.lat[target], places.lon[target]
         )
-        rtt_ms = direct_ms(self._graph, places.node[source, 0], places.node[target, 0], np.asarray(km))
+        rtt_ms = direct_ms(self._graph, places.cheapest[source], places.cheapest[target], np.asarray(km))
         entry, exit_ = np.full(len(source), -1), np.full(len(source), -1)
         pairs, edges = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
         starts, start_of = np.unique(source, return_inverse=True)

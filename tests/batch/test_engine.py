@@ -76,9 +76,9 @@ def by_the_rules(graph, sources, targets):
 
     def rtt(a, entries, b, exits):
         options = [x + between[i].get(j, np.inf) + y for i, x in entries.items() for j, y in exits.items()]
-        nearest, apart = [next(iter(entries)), next(iter(exits))], km(a, b)
-        if apart <= RULES.local_km and len(set(nodes.zone[nearest])) == 1:
-            options.append(nodes.access_ms[nearest].sum() + apart * nodes.access_ms_per_km[nearest].mean())
+        best, apart = [min(entries, key=entries.get), min(exits, key=exits.get)], km(a, b)
+        if apart <= RULES.local_km and len(set(nodes.zone[best])) == 1:
+            options.append(nodes.access_ms[best].sum() + apart * nodes.access_ms_per_km[best].mean())
         return 0 if apart < 1e-6 else min(options)
 
     ends = [(b, ways(b)) for b in targets]

@@ -26,7 +26,7 @@ from igdb.output.export.formats import export_graph
 SUFFIXES = ["gpkg", "geojson", "graphml", "gml", "json", "csv", "parquet"]
 GRAPH_READERS = {
     "graphml": lambda path: nx.read_graphml(path, node_type=int, force_multigraph=True),
-    "gml": lambda path: nx.relabel_nodes(nx.read_gml(path), int),
+    "gml": nx.read_gml,
     "json": lambda path: nx.node_link_graph(json.loads(path.read_bytes()), edges="edges"),
 }
 
@@ -128,7 +128,7 @@ def test_geojson_follows_rfc_7946(export, odd):
 @pytest.mark.parametrize("suffix", GRAPH_READERS)
 def test_graphs_read_back_in_networkx(export, odd, suffix):
     graph = GRAPH_READERS[suffix](export(f"a.{suffix}"))
-    ids = igdb.load(odd.name).graph.nodes.id.tolist()
+    ids = igdb.load(odd.name).graph.nodes.id.astype(str if suffix == "gml" else int).tolist()
     assert (list(graph), graph.number_of_edges(), graph.is_directed()) == (ids, 5, False)
     assert graph.graph["credit"] == odd.credit
     tokyo, angeles, denver = (graph.nodes[i] for i in ids[:3])

@@ -21,7 +21,7 @@ NAMES = "Frankfurt;Moscow;London;Madrid;Stockholm;Rome;Warsaw;New York;Chicago;L
 SITES = Sites.of([find_place(name) for name in NAMES.split(";")])
 KM = geo.great_circle_km(SITES.lat[:, None], SITES.lon[:, None], SITES.lat, SITES.lon)
 RTT_MS = 4 + KM / 68
-TARGET, MOSCOW, MIAMI, MONITORS = 0, 1, 11, np.arange(2, 11)
+TARGET, MIAMI, MONITORS = 0, 11, np.arange(2, 11)
 NORMAL_MS = RTT_MS[MONITORS, TARGET]
 START = datetime(2025, 1, 1, tzinfo=UTC)
 
@@ -87,10 +87,17 @@ def test_a_redirection_is_timed_and_located(net, seed):
 
 def test_unaffected_monitors_are_named_as_such(net):
     spared = np.isin(MONITORS, [2, 5, 8])
-    (event,) = watch_series(net, made(np.where(spared, NORMAL_MS, relayed(MOSCOW)))).events
+    (event,) = watch_series(net, made(np.where(spared, NORMAL_MS, relayed(MIAMI)))).events
     assert event.kind == "redirection"
     assert not {"London, GB", "Rome, IT", "Chicago, US"} & set(event.monitors)
-    assert error_km(event, SITES.points[MOSCOW]) < 1000
+    assert error_km(event, SITES.points[MIAMI]) < 1000
+
+
+def test_a_monitor_that_hardly_rises_shows_the_relay_to_be_beside_it(net):
+    relay = SITES.names.index("Chicago, US")
+    (event,) = watch_series(net, made(relayed(relay))).events
+    assert (event.kind, "Chicago, US" in event.monitors) == ("redirection", False)
+    assert error_km(event, SITES.points[relay]) < 400
 
 
 def test_an_attack_for_most_of_the_series_and_to_its_end(net):
@@ -168,8 +175,8 @@ def test_attacks_composed_from_measured_times(net, shared):
     wonder = read_measurements(shared / "data/rtt/wonder-2020.csv", shared / "data/rtt/wonder-2020-sites.csv")
     rtt_ms = np.full((len(wonder.sites),) * 2, np.nan)
     rtt_ms[wonder.source, wonder.target] = wonder.rtt_ms
-    target, monitors, errors_km = wonder.sites.find("Dallas"), np.arange(6, 26), []
-    for relay in map(wonder.sites.find, ["Amsterdam", "Tokyo", "Moscow", "Sydney", "Boston"]):
+    target, monitors, errors_km = wonder.sites.names.index("Dallas"), np.arange(6, 26), []
+    for relay in map(wonder.sites.names.index, ["Paris", "Lisbon", "Helsinki", "Sydney", "Montreal"]):
         normal_ms = rtt_ms[monitors, target]
         raised_ms = (rtt_ms[monitors, relay] + rtt_ms[relay, target] + normal_ms) / 2
         attack = series(np.random.default_rng(0), wonder.sites, monitors, target, normal_ms, raised_ms)

@@ -12,30 +12,30 @@ from scipy.special import betaln
 from igdb import geo
 from igdb.graph import Floats
 
-OFFSET_MS = 6.0
+OFFSET_MS = 10.0
 """The c above."""
 
-SPREAD = 0.14
-SPREAD_POWER = -0.15
+SPREAD = 0.15
+SPREAD_POWER = 0.3
 """The scale of a monitor's own misfit at 100 ms, and how it goes with the RTT."""
 
-REGIONAL = 0.8
-REGION_KM = 2400.0
+REGIONAL = 0.5
+REGION_KM = 1500.0
 """The scale of the misfit that neighbours share, as a multiple of that; and how far it reaches."""
 
-COMMON = 0.3
+COMMON = 0.2
 """The same for the misfit that all monitors share."""
 
-ACCESS_MS = 2.0
+ACCESS_MS = 1.5
 """The scale of the delay that the host adds to every RTT."""
 
-TAIL = 4.0
+TAIL = 6.0
 """The degrees of freedom of Student's t."""
 
 SKEW = 1.4
 """Slow misfits are this many times wider than the scale, and fast ones this many times narrower."""
 
-SIZES = ((1.0, 0.6), (0.5, 0.39), (0.1, 0.01))
+SIZES = ((1.0, 0.5), (0.6, 0.49), (0.1, 0.01))
 """Multiples of all those scales, and their chances. Some hosts fit far better, as on a calibrated graph."""
 
 NO_ROUTE_MS = 10_000.0

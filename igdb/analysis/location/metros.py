@@ -20,9 +20,12 @@ METRO_KM = 50.0
 REMOTE_POPULATION = 5_000
 """What a place with no known city counts as, such as a landing point on a small island."""
 
-POPULATION_POWER = 0.7
-EXCHANGE_POWER = 0.7
-"""The prior is `(population * (1 + exchanges)) ** 0.7`: most hosts are in large cities, near exchanges."""
+POPULATION_POWER = 0.9
+EXCHANGE_POWER = 0.8
+COUNTRY_POWER = -0.5
+COUNTRY_UNIT = 1e7
+"""The prior is a product of powers of a metro's population, of 1 + its exchanges, and of 1 + the population of
+its country's metros in these units. Most hosts are near exchanges, in the leading cities of their countries."""
 
 DISTINCT_KM = 100.0
 """Ranked places are at least this far apart."""
@@ -112,8 +115,10 @@ def metros(network: Network) -> Metros:
     remote = nodes.take(is_remote)
     exchanges = np.bincount(nearest[~is_remote], nodes.exchanges[~is_remote], len(towns))
     population = np.append(population, np.zeros(len(remote))).clip(REMOTE_POPULATION)
-    prior = population**POPULATION_POWER * (1 + np.append(exchanges, remote.exchanges)) ** EXCHANGE_POWER
     places = towns + list(map(Place, remote.name, remote.lat.tolist(), remote.lon.tolist(), remote.country))
+    country = np.unique([place.country for place in places], return_inverse=True)[1]
+    prior = population**POPULATION_POWER * (1 + np.append(exchanges, remote.exchanges)) ** EXCHANGE_POWER
+    prior *= (1 + np.bincount(country, population)[country] / COUNTRY_UNIT) ** COUNTRY_POWER
     attached = network.attach(np.vstack([points, np.column_stack([remote.lat, remote.lon])]))
     return Metros(places, attached, np.log(prior / prior.sum()))
 

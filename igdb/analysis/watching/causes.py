@@ -22,14 +22,15 @@ Kind = Literal["redirection", "monitor", "cable", "unexplained"]
 
 LOG_PRIOR_CABLE = -3.0
 LOG_PRIOR_FURTHER_CABLE = -0.5
-LOG_PRIOR_UNKNOWN = -2.5
+LOG_PRIOR_UNKNOWN = -1.5
 """Beside a relay anywhere: the log odds of one given cable, of each more with it, and of no known cause."""
 
 CABLE_SPREADS = (0.03, 0.1, 0.3)
 """How far the rises may be from a loss's, as a share. Real detours are less exact than the model's."""
 
-STRAY = 0.05
-"""The chance that one pair does not follow a cause at all."""
+CABLE_STRAY = 0.05
+EVEN_STRAY = 0.002
+"""The chance that one pair does not follow a lost cable at all; or a delay at the site, which no route avoids."""
 
 EVEN_SPREAD = 0.015
 """How far the rises of a delay at one site differ, as a share."""
@@ -37,6 +38,9 @@ EVEN_SPREAD = 0.015
 REROUTE_SHARE = 0.5
 REROUTE_SPREAD = 0.2
 """An everyday change of route adds at most this share to the RTTs of a region, and about the same to each."""
+
+ALL_RELAYED = 0.5
+"""The chance that a redirection takes the traffic of every monitor."""
 
 LEAST_RELAYED = 3
 """Some relay fits any two rises, so it takes this many; or two, if they are most of the monitors."""
@@ -91,11 +95,11 @@ class Evidence:
         """Return the log density of each pair's rise if it goes its own way."""
         scale_ms = np.median(self.rise_ms[self.rose])
         loose = log_student(self.rise_ms / scale_ms) - np.log(scale_ms)
-        return np.logaddexp(_near(self.rise_ms, 0.0, self.error_ms), loose) + np.log(STRAY / 2)
+        return np.logaddexp(_near(self.rise_ms, 0.0, self.error_ms), loose) + np.log(0.5)
 
-    def _follows(self, expected_ms: Floats | float, spread: float) -> float:
+    def _follows(self, expected_ms: Floats | float, spread: float, stray: float) -> float:
         fit = _near(self.rise_ms, expected_ms, np.hypot(self.error_ms, spread * expected_ms))
-        return float(np.logaddexp(fit + np.log1p(-STRAY), self._stray()).sum())
+        return float(np.logaddexp(fit + np.log1p(-stray), self._stray() + np.log(stray)).sum())
 
     def unknown(self) -> float:
         """Return the log density if the rises have nothing in common but their order of size."""
@@ -109,7 +113,7 @@ class Evidence:
         delay_ms = float(np.median(self.rise_ms[self.rose]))
         precision = (np.hypot(self.error_ms, EVEN_SPREAD * delay_ms) ** -2).sum()
         leeway = np.log(np.sqrt(2 * np.pi / precision) / (delay_ms * RISE_RANGE))
-        return self._follows(delay_ms, EVEN_SPREAD) + float(leeway), delay_ms
+        return self._follows(delay_ms, EVEN_SPREAD, EVEN_STRAY) + float(leeway), delay_ms
 
     def rerouted(self) -> float:
         """Return the log density if monitors of one region now share a somewhat longer route to the site."""
@@ -130,24 +134,34 @@ class Evidence:
             added_ms = np.where(np.isfinite(added_ms), added_ms, 0.0)
             if np.median(added_ms[self.rose]) >= _NEGLIGIBLE_MS:
                 fit = logsumexp(
-                    [self._follows(added_ms, one) for one in CABLE_SPREADS], b=1 / len(CABLE_SPREADS)
+                    [self._follows(added_ms, one, CABLE_STRAY) for one in CABLE_SPREADS],
+                    b=1 / len(CABLE_SPREADS),
                 )
                 prior = LOG_PRIOR_CABLE + LOG_PRIOR_FURTHER_CABLE * min(len(cables) - 1, 3)
                 best = max(best, (float(fit + prior), cables))
         return best
 
     def relayed(self, network: Network, top: int) -> tuple[float, list[Candidate]]:
-        """Return the log density if the pairs that rose go through one relay, and its likely places."""
+        """Return the log density if traffic goes through one relay, and its likely places.
+
+        Either only the pairs that rose do, or all do. A monitor whose usual route passes the relay hardly
+        rises, and says most about where it is.
+        """
         count = int(self.rose.sum())
         if count < LEAST_RELAYED and not (count == 2 and len(self.rose) <= LEAST_RELAYED):
             return -np.inf, []
-        where, normal_ms = metros(network), self.normal_ms[self.rose]
-        level_ms = normal_ms + self.rise_ms[self.rose]
-        fit = relay.relay_fit(network, where, self.ends[self.rose], self.site, normal_ms, level_ms)
-        probability = softmax(relay.TEMPER * fit + where.log_prior)
-        return float(logsumexp(fit + where.log_prior)) + self._rest(), where.ranked(
-            probability, top, relay.AROUND_KM
-        )
+        where, level_ms = metros(network), self.normal_ms + self.rise_ms
+
+        def through(rows: np.ndarray | slice) -> Floats:
+            ends, normal_ms = self.ends[rows], self.normal_ms[rows]
+            return relay.relay_fit(network, where, ends, self.site, normal_ms, level_ms[rows])
+
+        fits = [through(slice(None)) + np.log(ALL_RELAYED)]
+        if not self.rose.all():
+            fits.append(through(self.rose) + self._rest() + np.log1p(-ALL_RELAYED))
+        evidence = logsumexp(fits + where.log_prior, axis=1)
+        probability = softmax(evidence) @ softmax(relay.TEMPER * np.array(fits) + where.log_prior, axis=1)
+        return float(logsumexp(evidence)), where.ranked(probability, top, relay.AROUND_KM)
 
 
 def _cable_cause(network: Network, cables: list[int]) -> Cause:

@@ -27,7 +27,7 @@ LEG_SHORTFALL = 0.4
 AROUND_KM = 600.0
 """As in `metros`, but wider: two legs leave a relay less certain than one leaves a host."""
 
-TEMPER = 0.6
+TEMPER = 0.5
 """The power of the likelihood when ranking places, as in `locate`."""
 
 CLOSE_SPREAD = 0.02

@@ -110,6 +110,10 @@ def _is_echo(rise: Rise, shifts: Sequence[Shift]) -> bool:
     return False
 
 
+def _is_firm(rises: Sequence[Rise], hold: int) -> bool:
+    return len(rises) > 1 or any(len(rise.rows) >= LONE_HOLDS * hold for rise in rises)
+
+
 def find_shifts(tracks: Sequence[Track], rises: Sequence[Rise], hold: int) -> tuple[list[Shift], list[Shift]]:
     """Return the shifts of targets, where two or more monitors rose; and the rest, by monitor.
 
@@ -128,14 +132,15 @@ def find_shifts(tracks: Sequence[Track], rises: Sequence[Rise], hold: int) -> tu
         new = [
             rise for rise in group if not _is_echo(rise, shifts_of[target] + shifts_of[rise.track.monitor])
         ]
-        if len(new) > 1:
-            shifts_of[target].append(_measure(group, of_target[target]))
+        # One lasting rise is the target's too, if other monitors went up by smaller steps.
+        if _is_firm(new, hold) and (shift := _measure(group, of_target[target])).rose.sum() > 1:
+            shifts_of[target].append(shift)
         elif new:
             lone[new[0].track.monitor].append(new[0])
     singles: list[Shift] = []
     by_monitor = [group for own in lone.values() for group in _cliques(own, hold)]
     for group in sorted(by_monitor, key=len, reverse=True):
         new = [rise for rise in group if not _is_echo(rise, singles)]
-        if len(new) > 1 or (new and len(new[0].rows) >= LONE_HOLDS * hold):
+        if _is_firm(new, hold):
             singles.append(_measure(group, of_monitor[group[0].track.monitor]))
     return [shift for own in shifts_of.values() for shift in own], singles

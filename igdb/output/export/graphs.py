@@ -80,6 +80,8 @@ def write_gml(path: Path, layers: Layers, about: About) -> None:
     """Write GML, with the same stand-ins as GraphML. A node's label is its id in the database."""
     graph = _multigraph(layers, about, nested=False, name=_gml_name)
     graph.graph["name"] = graph.graph.pop("graph")  # The key `graph` opens a graph.
+    for _, _, edge in graph.edges(data=True):
+        edge["path_from"] = str(edge["path_from"])  # It names a label, which is text.
     with replacing(path) as scratch, scratch.open("wb") as file:
         nx.write_gml(graph, file)
 

@@ -63,6 +63,7 @@ function entries(place) {
 }
 
 const nearestNode = (place) => places.via[place][0];
+const cheapestNode = (place) => [...entries(place)].reduce((best, way) => (way[1] < best[1] ? way : best))[0];
 
 /** Dijkstra's search. Return the RTT to each node, and the edge that reaches it (-1 where a path starts). */
 function search(place, avoidedCables) {
@@ -89,7 +90,7 @@ function search(place, avoidedCables) {
   return { ms, edgeInto };
 }
 
-/** Return the cost of joining two places directly, given their nearest nodes; Infinity where not allowed. */
+/** Return the cost of joining two places directly, given their cheapest nodes; Infinity where not allowed. */
 function directMs(a, b, km) {
   if (km < rules.same_point_km) return 0;
   if (nodes.zone[a] !== nodes.zone[b] || km > rules.local_km) return Infinity;
@@ -144,7 +145,7 @@ function findRoute(source, target, avoidedCables) {
   const [a, b] = [nearestNode(source), nearestNode(target)];
   const apartKm = greatCircleKm(placePoint(source), placePoint(target));
   const found = search(source, avoidedCables);
-  let ms = directMs(a, b, apartKm);
+  let ms = directMs(cheapestNode(source), cheapestNode(target), apartKm);
   let exit = -1;
   for (const [node, cost] of entries(target)) {
     if (found.ms[node] + cost < ms) [ms, exit] = [found.ms[node] + cost, node];
