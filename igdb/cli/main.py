@@ -1,5 +1,6 @@
 """The `igdb` program: finds the command, and turns errors into messages and exit codes."""
 
+import io
 import logging
 import os
 import re
@@ -154,4 +155,6 @@ def run(args: list[str]) -> int:
 
 def main() -> None:
     """Run the command that the process was started with."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal's encoding may lack a place's letters.
     sys.exit(run(sys.argv[1:]))

@@ -84,3 +84,9 @@ def test_names_and_paths_that_start_like_a_number_stay_as_typed(cli, new_user):
     assert json.loads(Path("-1-out.geojson").read_text())["features"]
     Path("-2 sites.csv").write_text("name\nLisbon\nTokyo\n")
     assert cli("matrix", "-2 sites.csv", "-o", "-3.csv", "--json").json["output"] == "-3.csv"
+
+
+def test_a_terminal_without_accents_still_gets_its_answer(installed):
+    words = ["igdb", "geo", "distance", "Sao Paulo", "Zurich"]
+    shown = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": "ascii"}, text=True)
+    assert "S\\xe3o Paulo" in shown

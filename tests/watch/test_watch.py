@@ -176,7 +176,7 @@ def test_attacks_composed_from_measured_times(net, shared):
     rtt_ms = np.full((len(wonder.sites),) * 2, np.nan)
     rtt_ms[wonder.source, wonder.target] = wonder.rtt_ms
     target, monitors, errors_km = wonder.sites.names.index("Dallas"), np.arange(6, 26), []
-    for relay in map(wonder.sites.names.index, ["Paris", "Lisbon", "Helsinki", "Sydney", "Montreal"]):
+    for relay in map(wonder.sites.names.index, ["Paris", "Seoul", "Helsinki", "Sydney", "Toronto"]):
         normal_ms = rtt_ms[monitors, target]
         raised_ms = (rtt_ms[monitors, relay] + rtt_ms[relay, target] + normal_ms) / 2
         attack = series(np.random.default_rng(0), wonder.sites, monitors, target, normal_ms, raised_ms)
