@@ -8,6 +8,9 @@ import numpy as np
 
 from benchmarks.common import data, graph_2022, print_table
 from benchmarks.wonder import clean_sample
+from igdb.build.grid import GridSearch
+from igdb.build.paper import cable_layout
+from igdb.geo import path_km, rhumb_km
 from igdb.graph import Graph
 from igdb.latency.calibrate import BLANK, Trainer, portable, split_sites, without_sites
 from igdb.latency.intervals import fit_hops
@@ -56,8 +59,22 @@ def hop_errors(graph: Graph) -> tuple[float, float]:
     return np.abs(np.concatenate(ours) - 1).mean(), np.abs(np.concatenate(constant) - 1).mean()
 
 
+def paper_lengths(graph: Graph) -> list[float]:
+    """Return the length of each cable's layout. The paper's edges join every two landings, so they overlap."""
+    grid, found = graph.grids["ocean"], []
+    search, points = GridSearch(grid), np.column_stack([graph.nodes.lat, graph.nodes.lon])
+    vertices = np.column_stack([grid.lat, grid.lon])
+    for cable in graph.cables:
+        landings = points[np.unique([graph.landing_node[key] for key in cable.landings])]
+        shore, links = cable_layout(search, landings)
+        ashore_km = rhumb_km(*landings.T, *vertices[shore].T).sum()
+        found.append(ashore_km + sum(path_km(vertices[path], kind="rhumb") for path in links.values()))
+    return found
+
+
 def length_error(graph: Graph) -> str:
-    laid = np.bincount(graph.edges.cable + 1, graph.edges.dist_km)[1:]
+    segments = np.bincount(graph.edges.cable + 1, graph.edges.dist_km)[1:]
+    laid = paper_lengths(graph) if graph.profile == "paper" else segments
     errors = [abs(km / c.length_km - 1) for km, c in zip(laid, graph.cables, strict=True) if c.length_km]
     return f"{np.median(errors):.1%} ({len(errors)} cables)"
 
@@ -99,6 +116,7 @@ def main(seeds: list[int]) -> None:
         f"Paper profile on Table 1: hops {paper['hops_error_mean']:.1%}; the direct rhumb line's RTT {direct:.1%}"
     )
     print("Median error against published cable lengths:")
+    print(f"  2016, the paper's method: {length_error(graphs['Paper, 2016'])}")
     print(f"  2022, drawn routes: {length_error(graphs['2022'])}")
     print(f"  2016, by the grid: {length_error(make_graph(data('telegeography-2016'), planned=True))}")
     print(f"  Starter, by the grid: {length_error(graphs['Starter'])}")

@@ -14,7 +14,15 @@ from scipy.special import softmax
 
 from igdb import geo
 from igdb.analysis.location.likelihood import log_likelihood
-from igdb.analysis.location.metros import DISTINCT_KM, Candidate, Metros, lone_place, metros, predicted_ms
+from igdb.analysis.location.metros import (
+    DISTINCT_KM,
+    METRO_KM,
+    Candidate,
+    Metros,
+    lone_place,
+    metros,
+    predicted_ms,
+)
 from igdb.analysis.location.pings import Pings, listed_pings, read_pings
 from igdb.analysis.location.region import light_region, reach_km
 from igdb.errors import InputError
@@ -198,7 +206,8 @@ def locate_pings(network: Network, pings: Pings, *, claim: Place | None = None, 
     candidates = where.ranked(probability, top)
     best = candidates[0]
     km = where.km_from(best.lat, best.lon)
-    radius_km = float(np.quantile(km, CONFIDENCE, weights=probability, method="inverted_cdf"))
+    # A candidate stands for a whole metro.
+    radius_km = float(np.quantile(km, CONFIDENCE, weights=probability, method="inverted_cdf")) + METRO_KM
     expected_ms = network.rtt_matrix([(best.lat, best.lon)], points)[0].tolist()
     monitors = [
         Monitor(
