@@ -137,9 +137,10 @@ def _add_border_towns(draft: Draft, towns: Sequence[Place]) -> None:
     km, nearest = cKDTree(xyz(draft.points())).query(vectors)
     taken_for = np.array([node["country"] for node in draft.nodes], country.dtype)[nearest]
     while len(wrong := np.flatnonzero((taken_for != country) & (km > settings.SAME_TOWN_KM))):
-        _add_hub(draft, towns[wrong[0]])
-        to_new_km = np.linalg.norm(vectors - vectors[wrong[0]], axis=1)
-        taken_for[to_new_km < km] = country[wrong[0]]
+        largest = int(wrong[0])
+        _add_hub(draft, towns[largest])
+        to_new_km = np.linalg.norm(vectors - vectors[largest], axis=1)
+        taken_for[to_new_km < km] = country[largest]
         km = np.minimum(km, to_new_km)
 
 

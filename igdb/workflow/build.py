@@ -76,7 +76,7 @@ def finish(conn: psycopg.Connection, graph: Graph) -> Graph:
 def store(name: str, graph: Graph) -> Graph:
     """Replace the stored graph of a name, in one transaction, keeping all that the user saved with it."""
     check_name(name, "graph")
-    log.info(f"Storing {len(graph.nodes):,} nodes, {len(graph.edges):,} edges and the grids")
+    log.info(f"Storing {len(graph.nodes):,} nodes and {len(graph.edges):,} edges")
     with writing(name) as conn:
         store_styles(conn)
         return finish(conn, replace(graph, name=name))

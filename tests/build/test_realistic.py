@@ -94,6 +94,11 @@ def test_nearly_everyone_lives_near_a_node(graph):
     assert np.mean(km < 330) > 0.999
 
 
+@pytest.mark.parametrize("town", ["Jerusalem, IL", "Windsor, CA", "Trieste, IT", "Tai Po, HK", "Badajoz, ES"])
+def test_a_border_town_enters_the_graph_in_its_own_country(graph, town):
+    assert graph.nodes.country[Network(graph).attach([town]).node[0, 0]] == town[-2:]
+
+
 def test_tonga_hangs_on_one_cable(graph):
     network = Network(graph)
     assert "Tonga Cable" in network.route("Nuku'alofa", "Sydney").cables

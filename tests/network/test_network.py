@@ -55,6 +55,12 @@ def test_two_places_in_one_town_do_not_go_through_a_far_hub(net):
     assert route.distance_km == pytest.approx(SPHERE.Inverse(-25, 125, -25.1, 125.1)["s12"])
 
 
+@pytest.mark.parametrize("town", [(38.80, -9.38), (50.80, -1.09), (49.44, 1.10)])
+def test_nor_do_neighbours_whose_nearest_node_is_a_slow_landing(net, town):
+    route = net.route(town, (town[0] + 0.01, town[1]))
+    assert [leg.etype for leg in route.legs] == ["local"]
+
+
 def test_a_place_far_from_any_node_is_warned_of(net, caplog):
     assert net.route((0, 0), (1, 1)).reachable
     assert "far from any node" in caplog.text

@@ -37,10 +37,10 @@ def networkx_rtt(graph, links, a, b):
     ends = attachments(graph, *a), attachments(graph, *b)
     for name, end in zip("ab", ends, strict=True):
         links.add_weighted_edges_from(((name, nodes.id[n], ms) for n, ms in end.items()), "rtt_ms")
-    nearest, km = [next(iter(end)) for end in ends], geo.great_circle_km(*a, *b)
-    if nodes.zone[nearest[0]] == nodes.zone[nearest[1]] and km <= graph.rules.local_km:
+    best, km = [min(end, key=end.get) for end in ends], geo.great_circle_km(*a, *b)
+    if nodes.zone[best[0]] == nodes.zone[best[1]] and km <= graph.rules.local_km:
         links.add_edge(
-            "a", "b", rtt_ms=nodes.access_ms[nearest].sum() + km * nodes.access_ms_per_km[nearest].mean()
+            "a", "b", rtt_ms=nodes.access_ms[best].sum() + km * nodes.access_ms_per_km[best].mean()
         )
     try:
         return nx.bidirectional_dijkstra(links, "a", "b", "rtt_ms")[0]
