@@ -123,7 +123,7 @@ def add_cities(draft: Draft, cities: Sequence[Place], masses: LandMasses) -> Non
         if wanted[i]:
             _add_hub(draft, cities[i])
             cover(points[i], cities[i].country, mass[i])
-    _add_border_towns(draft, [cities[i] for i in sizeable])
+    _add_border_towns(draft, [cities[i] for i in sizeable.tolist()])
 
 
 def _add_hub(draft: Draft, city: Place) -> None:
