@@ -62,6 +62,15 @@ FROM igdb.cable c JOIN igdb.graph g ON g.id = c.graph_id;
 COMMENT ON VIEW igdb.map_cables IS 'Each submarine cable as one feature.';
 
 
+CREATE OR REPLACE FUNCTION igdb._town(node_id bigint, metro text) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT coalesce(
+        (SELECT substring(n.name FROM '^(.*), [A-Z]{2}$') FROM igdb.node n WHERE n.id = node_id), nullif(metro, ''))
+$$;
+COMMENT ON FUNCTION igdb._town(bigint, text) IS
+'Internal. The town that an exchange''s hub is named after, or else its metro, which sources often misspell.';
+
+
 CREATE OR REPLACE VIEW igdb.map_landing_points AS
 SELECT p.id, g.name AS graph, p.key, p.name, p.country, p.lat, p.lon,
        (SELECT count(*)::integer FROM igdb.cable_landing WHERE landing_point_id = p.id) AS cables,
@@ -69,7 +78,7 @@ SELECT p.id, g.name AS graph, p.key, p.name, p.country, p.lat, p.lon,
         FROM igdb.cable_landing l JOIN igdb.cable c ON c.id = l.cable_id
         WHERE l.landing_point_id = p.id) AS cable_names,
        p.node_id, p.geom,
-       (SELECT nullif(x.metro, '') FROM igdb.exchange x
+       (SELECT igdb._town(x.node_id, x.metro) FROM igdb.exchange x
         WHERE x.graph_id = p.graph_id AND x.geom && ST_Expand(p.geom, 1)  -- The box only lets the index help.
           AND ST_DistanceSphere(x.geom, p.geom) <= 25000
         ORDER BY ST_DistanceSphere(x.geom, p.geom), x.id LIMIT 1) AS exchange_metro
@@ -82,7 +91,7 @@ SELECT x.id, g.name AS graph, x.key, x.name, nullif(x.metro, '') AS metro, x.cou
        (count(*) OVER at_node)::integer AS node_exchanges,
        string_agg(x.name, '; ') OVER at_node AS node_exchange_names,
        (row_number() OVER at_node)::integer AS node_rank,
-       x.node_id, x.geom
+       x.node_id, x.geom, igdb._town(x.node_id, x.metro) AS town
 FROM igdb.exchange x JOIN igdb.graph g ON g.id = x.graph_id
 WINDOW at_node AS (PARTITION BY g.name, coalesce(x.node_id, -x.id) ORDER BY x.name, x.id
                    ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING);
@@ -162,7 +171,8 @@ BEGIN
             ('node_exchanges', 'How many exchanges share its node, itself included.'),
             ('node_exchange_names', 'The exchanges at its node, with semicolons between them.'),
             ('node_rank', 'Its place among those, from 1. Filter on 1 for one feature a node.'),
-            ('exchange_metro', 'The metro of the nearest exchange within 25 km, or null.'),
+            ('town', 'The town that its hub is named after, or else its metro.'),
+            ('exchange_metro', 'The town of the nearest exchange within 25 km, or null.'),
             ('result', 'The name that the analysis was saved under.'),
             ('part', 'Which part of the analysis it is: its line in the legend.'),
             ('role', 'How to draw it: route, before, lost, added, chosen, site or area.')

@@ -84,6 +84,14 @@ def test_exchanges_at_one_node_are_ranked(ask):
     assert ask(query) == [("ONE", 2, "ONE; TWO", 1), ("TWO", 2, "ONE; TWO", 2)]
 
 
+def test_an_exchange_is_labelled_with_its_hubs_town_however_the_source_spells_it(conn):
+    conn.execute("UPDATE igdb.exchange SET metro = 'Zrich' WHERE graph_id = 0 AND metro LIKE 'Z_rich'")
+    query = "SELECT DISTINCT town FROM igdb.map_exchanges WHERE graph = 'default' AND metro = 'Zrich'"
+    found = conn.execute(query).fetchall()
+    conn.rollback()
+    assert found == [("Zürich",)]
+
+
 def test_a_landing_knows_the_exchange_beside_it(conn):
     query = "SELECT exchange_metro FROM igdb.map_landing_points WHERE graph = 'default' AND name ^@ %s"
     assert conn.execute(query, ("Marseille",)).fetchall() == [("Marseille",)]

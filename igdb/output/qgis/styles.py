@@ -61,7 +61,7 @@ def _grid(title: str, colour: str, passages: str) -> Style:
     )
 
 
-_EXCHANGE_NAME = "coalesce(metro, name)"
+_EXCHANGE_NAME = "coalesce(town, name)"
 _CABLE_PAINT = {"outlineColor": "colour", "outlineWidth": f"0.5 * {_ZOOM}"}
 _OWN_COLOUR = {"Color": "darker(colour, 130)"}
 _RTT_CLASSES = [(0, 2, "#5ec962"), (2, 5, "#21918c"), (5, 20, "#3b528b"), (20, 50, "#8b1a89")]
