@@ -132,8 +132,8 @@ def _add_hub(draft: Draft, city: Place) -> None:
 
 def _add_border_towns(draft: Draft, towns: Sequence[Place]) -> None:
     """Add hubs until no town's nearest node is abroad, since a place takes that node's country."""
-    vectors = xyz(np.array([(town.lat, town.lon) for town in towns]))
-    country = np.array([town.country for town in towns])
+    vectors = xyz(np.reshape([(town.lat, town.lon) for town in towns], (-1, 2)))
+    country = np.array([town.country for town in towns], str)
     km, nearest = cKDTree(xyz(draft.points())).query(vectors)
     taken_for = np.array([node["country"] for node in draft.nodes], country.dtype)[nearest]
     while len(wrong := np.flatnonzero((taken_for != country) & (km > settings.SAME_TOWN_KM))):

@@ -199,6 +199,13 @@ def test_which_cables_are_in_service(year, planned, keys):
     assert [cable.key for cable in in_service(YEARS, year, planned=planned).cables] == keys.split()
 
 
+def test_a_source_that_reaches_no_large_town_builds():
+    landings = (Landing("to", "Tonga", -21.13, -175.2), Landing("nu", "Niue", -19.05, -169.92))
+    islands = replace(YEARS, cables=(Cable("a", "A", ("to", "nu")),), landings=landings)
+    built = assemble(islands, read_elevation(), profile="realistic", year=None, planned=False, step_deg=3.5)
+    assert Network(price(built)).route((-21.13, -175.2), (-19.05, -169.92)).cables == ["A"]
+
+
 def test_a_year_with_no_cables_is_refused():
     with pytest.raises(InputError, match="in service in 1990"):
         in_service(replace(YEARS, cables=YEARS.cables[:1]), 1990)
