@@ -51,6 +51,13 @@ def starter_graph():
     return make_graph("starter")
 
 
+@pytest.fixture(scope="module")
+def net(starter_graph):
+    from igdb import Network
+
+    return Network(starter_graph)
+
+
 @pytest.fixture(scope="session")
 def graph_2022(shared):
     from igdb.workflow.build import make_graph

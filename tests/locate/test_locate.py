@@ -28,11 +28,6 @@ def pings(target, monitors=MONITORS):
     return {monitor: 4 + km(monitor, target) / 68 for monitor in monitors}
 
 
-@pytest.fixture(scope="module")
-def net(starter_graph):
-    return igdb.Network(starter_graph)
-
-
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

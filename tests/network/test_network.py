@@ -12,15 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import igdb
-from igdb import InputError, Network
+from igdb import InputError
 
 SPHERE = Geodesic(6371, 0)
 points = st.tuples(st.floats(-90, 90), st.floats(-180, 180))
-
-
-@pytest.fixture(scope="module")
-def net(starter_graph):
-    return Network(starter_graph)
 
 
 @given(points, points)

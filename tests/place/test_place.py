@@ -13,11 +13,6 @@ WEIGHTS = [3, 5, 8, 2, 6, 1, 2, 1]
 CANDIDATES = ["London", "Frankfurt", "Osaka", "Singapore", "New York", "Sao Paulo", "Johannesburg"]
 
 
-@pytest.fixture(scope="module")
-def net(starter_graph):
-    return igdb.Network(starter_graph)
-
-
 @pytest.fixture
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import igdb
 from benchmarks.simulate import ATTACK, STEP_S, series
 from igdb import geo
 from igdb.analysis.watching.rises import Track, find_rises
@@ -40,11 +39,6 @@ def steps(time):
 
 def error_km(event, point):
     return geo.great_circle_km(event.candidates[0].lat, event.candidates[0].lon, *point)
-
-
-@pytest.fixture(scope="module")
-def net(starter_graph):
-    return igdb.Network(starter_graph)
 
 
 def rises(rtt_ms):
